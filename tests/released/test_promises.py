@@ -72,3 +72,21 @@ def test_every_released_file_column_key_and_tag_is_still_written(call, inputs, t
 def test_a_released_folder_of_glaciers_can_be_compared_with(inputs, job, folder):
     result = job(gisclim.discriminate_glaciers, inputs / "dem.tif", outlines=inputs / "ice.tif", compare=folder)
     assert result.files["comparison.png"].stat().st_size > 20_000
+
+
+@pytest.mark.parametrize(
+    ("stopped", "function", "clusters"),
+    [
+        ("soil", gisclim.simulate_soil, None),
+        ("soil_clusters", gisclim.simulate_soil, 4),
+        ("needle_ice_clusters", gisclim.map_needle_ice, 4),
+    ],
+)
+def test_a_winter_stopped_under_the_second_release_ends_as_an_unbroken_run(stopped, function, clusters, tmp_path, job):
+    stored, out = HERE / "release_2" / "stopped", tmp_path / "resumed"
+    options = {"config": stored / "settings.toml", "clusters": clusters}
+    shutil.copytree(stored / stopped, out / f".gisclim-unfinished-{function.settings.command}-1")
+    resumed, whole = function(**options, output=out, resume=True, quiet=True), job(function, **options)
+    assert not list(out.glob(".gisclim-unfinished-*"))
+    for name in (name.removesuffix(".tif") for name in whole.files if name.endswith(".tif")):
+        np.testing.assert_allclose(resumed.read(name), whole.read(name), atol=0.01, err_msg=name)
