@@ -16,7 +16,7 @@ import click
 from gisclim.cli.column import command as column
 from gisclim.errors import InputError
 from gisclim.io.results.styles.writing import write_styles
-from gisclim.jobs.probe import Probe
+from gisclim.jobs.point_query import PointQuery
 from gisclim.settings.kinds import Place, path_of
 
 
@@ -38,16 +38,16 @@ def _state_of(options: dict[str, Any]) -> list[object]:
 
 class _Assistant:
     def __init__(self) -> None:
-        self._probe: Probe | None = None
+        self._query: PointQuery | None = None
         self._state: list[object] = []
 
     def look(self, arguments: list[str], at: list[float], date: str) -> dict[str, Any]:
         """`arguments` are flags of `column`."""
         options = _options_in(arguments)
-        if (state := _state_of(options)) != self._state or self._probe is None:
+        if (state := _state_of(options)) != self._state or self._query is None:
             self.close()
-            self._probe, self._state = Probe(options), state
-        return self._probe.look(Place().read(at, "The place"), dt.date.fromisoformat(date))
+            self._query, self._state = PointQuery(options), state
+        return self._query.look(Place().read(at, "The place"), dt.date.fromisoformat(date))
 
     def style(self, files: list[str], into: str) -> dict[str, Any]:
         """For results that have no styles beside them."""
@@ -65,9 +65,9 @@ class _Assistant:
             return {"error": f"{type(error).__name__}: {error}"}
 
     def close(self) -> None:
-        probe, self._probe = self._probe, None
-        if probe:
-            probe.close()
+        query, self._query = self._query, None
+        if query:
+            query.close()
 
 
 def serve() -> int:

@@ -11,8 +11,8 @@ from gisclim.io.dem.layout import Layout
 from gisclim.io.dem.reading import Dem
 from gisclim.io.dem.sea import find_sea
 from gisclim.io.maps import Map
+from gisclim.raster_windows import bounds_with
 from gisclim.settings.dem import DemReading, Tiling
-from gisclim.windows import bounds_with
 
 
 def _count(dem: Dem, cells: Map) -> int:

@@ -14,11 +14,11 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, Generic, Self, TypeVar
 
-from gisclim.engine.arrivals import results_in
+from gisclim.engine.checkpoint import UNTYPED, Checkpoint, checksum_of
 from gisclim.engine.output_folder import OutputFolder
 from gisclim.engine.progress import Advance, Reporter
+from gisclim.engine.publishing import results_in
 from gisclim.engine.result import Result
-from gisclim.engine.unfinished import UNTYPED, Unfinished, checksum_of
 from gisclim.errors import InputError
 from gisclim.io.objects.stand_ins import StandIns
 from gisclim.io.results.left_over import FILES_WRITTEN, results_left_by
@@ -144,14 +144,14 @@ class Job(Generic[S_co]):
 
     def will_write(self, *names: str) -> None:
         self._folder.reserve([*names, f"{self.settings.command}.json"])
-        if self._folder.unfinished is None:
+        if self._folder.checkpoint is None:
             self._folder.open(self._facts(), isinstance(self.settings, Tiling) and self.settings.resume)
             self._reporter.emit(event="start", unfinished=str(self.store.path))
 
     @property
-    def store(self) -> Unfinished:
-        assert self._folder.unfinished is not None, "will_write comes first"
-        return self._folder.unfinished
+    def store(self) -> Checkpoint:
+        assert self._folder.checkpoint is not None, "will_write comes first"
+        return self._folder.checkpoint
 
     def path(self, name: str) -> Path:
         """Where to write a file until `finish`."""

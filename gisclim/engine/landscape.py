@@ -12,10 +12,9 @@ import rasterio
 from gisclim.arrays import FloatArray, count_of
 from gisclim.engine.extent import Extent
 from gisclim.engine.job import Job
-from gisclim.engine.patch import Patch, Work
+from gisclim.engine.patch import BlockTask, Patch
 from gisclim.engine.progress import Advance
 from gisclim.engine.surroundings import read_surroundings
-from gisclim.engine.threads import available_cores, for_each, stop_if_asked
 from gisclim.engine.tiles import Tiler
 from gisclim.errors import InputError
 from gisclim.io.dem.reading import read_dem
@@ -26,6 +25,7 @@ from gisclim.settings.declaration import flag_of
 from gisclim.settings.dem import DemReading, Tiling
 from gisclim.settings.kinds import Bytes, LatLon, Number
 from gisclim.terrain.grid import NOWHERE
+from gisclim.threads import available_cores, for_each, stop_if_asked
 
 if TYPE_CHECKING:
     from gisclim.io.vectors.zones import Zones
@@ -103,14 +103,14 @@ class Landscape:
         name = chosen or Path(first).name + self.dem.name.removeprefix(first)
         return f"{name} (synthetic)" if self.dem.synthetic else name
 
-    def fill(self, name: str, work: Work, advance: Advance = lambda _: None) -> list[Map]:
-        """Maps of what `work` gives for the wanted cells. No two steps of a job may share a name."""
-        return self.tiles.fill(name, work, advance)
+    def fill(self, name: str, task: BlockTask, advance: Advance = lambda _: None) -> list[Map]:
+        """Maps of what `task` gives for the wanted cells. No two steps of a job may share a name."""
+        return self.tiles.fill(name, task, advance)
 
     @cached_property
     def slope(self) -> Map:
         """[degrees], without the cost of the sky view."""
-        return self.fill("slope", Work(_slope, 1, sees_sky=False))[0]
+        return self.fill("slope", BlockTask(_slope, 1, sees_sky=False))[0]
 
     def only_wanted(self, values: Map) -> Map:
         return Map.of(lambda wanted, values: np.where(wanted, values, np.float32(np.nan)), self.wanted, values)

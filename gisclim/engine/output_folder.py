@@ -7,9 +7,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from gisclim.engine.arrivals import await_others, in_the_way, move_in, results_in
-from gisclim.engine.held_files import is_held, patiently
-from gisclim.engine.unfinished import Unfinished
+from gisclim.engine.checkpoint import Checkpoint
+from gisclim.engine.locked_files import is_locked, retry_while_locked
+from gisclim.engine.publishing import await_others, in_the_way, move_in, results_in
 from gisclim.errors import InputError
 
 _TO_CLOSE = 30.0
@@ -24,7 +24,7 @@ class OutputFolder:
         self._created: list[Path] = []
         self._parameters: Mapping[str, Any] = {}
         self._resumed = self._published = False
-        self.unfinished: Unfinished | None = None
+        self.checkpoint: Checkpoint | None = None
 
     def protect(self, inputs: Iterable[str]) -> None:
         """Make sure that no result replaces these files."""
@@ -41,7 +41,7 @@ class OutputFolder:
             await_others(self.folder)
         self._check(self._names)
         try:
-            patiently(lambda: self._try_moving(self._names))
+            retry_while_locked(lambda: self._try_moving(self._names))
         except OSError as error:
             raise _in_use(error) from None
 
@@ -51,27 +51,27 @@ class OutputFolder:
             try:
                 path.rename(path)
             except OSError as error:
-                if is_held(error):
+                if is_locked(error):
                     raise
 
-    def open(self, parameters: Mapping[str, Any], resume: bool) -> Unfinished:
+    def open(self, parameters: Mapping[str, Any], resume: bool) -> Checkpoint:
         """Make the folder to work in, or with `resume` take over that of a stopped run."""
         self._parameters = parameters
         try:
             self._created = [path for path in (self.folder, *self.folder.parents) if not path.exists()]
             self.folder.mkdir(parents=True, exist_ok=True)
-            self.unfinished = self._stopped_run(resume) or Unfinished.new(self.folder, self._command)
-            self.unfinished.tell = functools.cache(self._tell)  # once, however many steps it concerns
-            self.unfinished.depend_on(parameters)
-            self.unfinished.begin()
+            self.checkpoint = self._stopped_run(resume) or Checkpoint.new(self.folder, self._command)
+            self.checkpoint.tell = functools.cache(self._tell)  # once, however many steps it concerns
+            self.checkpoint.depend_on(parameters)
+            self.checkpoint.begin()
         except OSError as error:
             reason = "it is a file" if self.folder.is_file() else error.strerror
             raise InputError(f"--output: cannot write in {self.folder} ({reason}). Choose another folder.") from None
-        return self.unfinished
+        return self.checkpoint
 
-    def _stopped_run(self, resume: bool) -> Unfinished | None:
+    def _stopped_run(self, resume: bool) -> Checkpoint | None:
         """With `resume`, the one with the same parameters, or else the latest, which will be refused."""
-        runs = list(Unfinished.abandoned(self.folder, self._command))
+        runs = list(Checkpoint.abandoned(self.folder, self._command))
         useful = sorted((run for run in runs if run.kept_bytes), key=lambda run: bool(run.changes(self._parameters)))
         chosen = useful[0] if useful and resume else None
         self._resumed = chosen is not None
@@ -88,8 +88,8 @@ class OutputFolder:
 
     def publish(self) -> dict[str, Path]:
         """Give every file its final name, or leave the folder as it was."""
-        assert self.unfinished is not None
-        results = self.unfinished.results
+        assert self.checkpoint is not None
+        results = self.checkpoint.results
         names = results_in(results)
         self._check(names)
 
@@ -99,14 +99,14 @@ class OutputFolder:
 
         for name in names:
             if (self.folder / name).exists():  # a power cut must leave the old file or the new
-                with patiently(functools.partial((results / name).open, "r+b")) as file:
+                with retry_while_locked(functools.partial((results / name).open, "r+b")) as file:
                     os.fsync(file.fileno())
         for is_last in (False, True):
             try:
-                patiently(attempt, _TO_CLOSE if is_last else None)
+                retry_while_locked(attempt, _TO_CLOSE if is_last else None)
                 break
             except OSError as error:
-                if not is_held(error):
+                if not is_locked(error):
                     raise
                 if is_last:
                     raise _in_use(error) from None
@@ -116,7 +116,7 @@ class OutputFolder:
 
     def remove_superseded(self) -> None:
         """Of other stopped runs, those that this one repeats. The rest are somebody's work, and are only named."""
-        for run in Unfinished.abandoned(self.folder, self._command):
+        for run in Checkpoint.abandoned(self.folder, self._command):
             if run.kept_bytes and run.changes(self._parameters):
                 self._tell(
                     f"{run.path} holds {run.kept_bytes / 1e6:,.0f} MB of a stopped run with other parameters. "
@@ -128,11 +128,11 @@ class OutputFolder:
 
     def clean_up(self, has_begun: bool) -> Path | None:
         """Remove what is of no more use, and any folder that was made for nothing. Returns what can be resumed."""
-        if self.unfinished is not None:
-            if (has_begun or self._resumed) and not self._published and self.unfinished.kept_bytes:
-                self.unfinished.release()
-                return self.unfinished.path
-            self.unfinished.remove()
+        if self.checkpoint is not None:
+            if (has_begun or self._resumed) and not self._published and self.checkpoint.kept_bytes:
+                self.checkpoint.release()
+                return self.checkpoint.path
+            self.checkpoint.remove()
         for folder in self._created:
             try:
                 folder.rmdir()

@@ -10,8 +10,8 @@ from gisclim.arrays import AnyArray, BoolArray, FloatArray, IntArray, Window
 from gisclim.engine.landscape import Landscape
 from gisclim.errors import InputError
 from gisclim.io.maps import Map
+from gisclim.raster_windows import shape_of, whole, widened
 from gisclim.terrain.blocks import blocks_in, cuts_of
-from gisclim.windows import shape_of, whole, widened
 
 if TYPE_CHECKING:
     from gisclim.figures.maps import BaseMap

@@ -8,6 +8,7 @@ import numpy as np
 
 from gisclim.arrays import AnyArray, BoolArray, Field, FloatArray, Window
 from gisclim.io.maps import Map
+from gisclim.raster_windows import widened
 from gisclim.solar.atmosphere import Esra
 from gisclim.solar.beams import beams_on
 from gisclim.solar.irradiation import Irradiation, irradiate
@@ -16,11 +17,10 @@ from gisclim.solar.sampling import SunSamples
 from gisclim.solar.sky import Sky
 from gisclim.terrain.blocks import LONGEST_SIDE, Block
 from gisclim.terrain.ground_view import GroundView
-from gisclim.terrain.probes import SPARSE, Density
 from gisclim.terrain.relief import Relief
 from gisclim.terrain.sky_view import SkyView, sky_view_of
 from gisclim.terrain.slope import Mount, facets_of
-from gisclim.windows import widened
+from gisclim.terrain.viewpoints import SPARSE, Density
 
 Inputs = Mapping[int, AnyArray]
 """A block's values of some maps, by their keys."""
@@ -30,31 +30,31 @@ _TURBIDITY_STEP = 0.25
 
 
 @dataclass(frozen=True)
-class Overhead:
-    """What a job's sky adds to every work that sees it."""
+class SkyInputs:
+    """The rasters and options of a job's sky, which every task that sees the sky takes with it."""
 
     linke: Map | None = None
     cloud: Map | None = None
     albedo: Map | None = None
-    albedo_at_probes: Map | None = None
-    """That raster on the finest lattice of probes."""
+    albedo_at_viewpoints: Map | None = None
+    """That raster on the finest lattice of viewpoints."""
     density: Density = SPARSE
     tests_edge: bool = False
     """Whether the sky view comes with its `beyond_edge`."""
     model: str = ""
-    """Joins the work's own."""
+    """Joins the task's own."""
 
-    def probed(self, block: Block) -> Window:
-        """The window of `albedo_at_probes` that a block needs."""
-        assert self.albedo_at_probes is not None
+    def window_of_viewpoints(self, block: Block) -> Window:
+        """The window of `albedo_at_viewpoints` that a block needs."""
+        assert self.albedo_at_viewpoints is not None
         spacing = self.density.spacing
         rows, columns = (slice(side.start // spacing, side.stop // spacing + 1) for side in block.window)
-        return widened((rows, columns), self.density.farthest, self.albedo_at_probes.shape)
+        return widened((rows, columns), self.density.farthest, self.albedo_at_viewpoints.shape)
 
     def inputs_of(self, block: Block) -> Inputs:
         inputs = {item.key: item[block.window] for item in (self.linke, self.cloud) if item}
-        if self.albedo_at_probes:
-            inputs[self.albedo_at_probes.key] = self.albedo_at_probes[self.probed(block)]
+        if self.albedo_at_viewpoints:
+            inputs[self.albedo_at_viewpoints.key] = self.albedo_at_viewpoints[self.window_of_viewpoints(block)]
         return inputs
 
 
@@ -73,19 +73,19 @@ class Patch:
         wanted: BoolArray,
         inputs: Inputs,
         sky_view: FloatArray | None,
-        overhead: Overhead | None = None,
+        sky_inputs: SkyInputs | None = None,
         mount: Mount | None = None,
     ) -> None:
         """With `mount`, the facets, the sky view and the light are those of a sensor."""
         self.block, self.relief, self.wanted, self._inputs = block, relief, wanted, inputs
-        self._overhead, self._mount = overhead or Overhead(), mount
+        self._sky_inputs, self._mount = sky_inputs or SkyInputs(), mount
         self.facets = mount.facets(facets_of(relief, block), block) if mount else facets_of(relief, block)
-        self.view = GroundView(relief, block, self.facets, mount, self._overhead.density)
+        self.view = GroundView(relief, block, self.facets, mount, self._sky_inputs.density)
         self._known_sky_view = None if sky_view is None else np.nan_to_num(sky_view)
         self._sky: SkyView | None = None
 
     def __getitem__(self, values: float | Map) -> Field:
-        """A number, or the block's part of one of the maps that the work `needs`."""
+        """A number, or the block's part of one of the maps that the task `needs`."""
         return self._inputs[values.key] if isinstance(values, Map) else values
 
     @property
@@ -96,7 +96,7 @@ class Patch:
     @property
     def sky(self) -> SkyView:
         if self._sky is None:
-            self._sky = sky_view_of(self.relief, self.block, self.facets, self._mount, self._overhead.tests_edge)
+            self._sky = sky_view_of(self.relief, self.block, self.facets, self._mount, self._sky_inputs.tests_edge)
         return self._sky
 
     @property
@@ -108,18 +108,18 @@ class Patch:
         return beams_on(self.relief, self.block, self.facets, sky, samples, self.view.height).direct
 
     def _albedo_around(self, albedo: float | Map) -> AlbedoAround | None:
-        known, at_probes = self._overhead.albedo, self._overhead.albedo_at_probes
-        if not (isinstance(albedo, Map) and known and at_probes and albedo.key == known.key):
+        known, at_viewpoints = self._sky_inputs.albedo, self._sky_inputs.albedo_at_viewpoints
+        if not (isinstance(albedo, Map) and known and at_viewpoints and albedo.key == known.key):
             return None
-        (rows, columns), spacing = self._overhead.probed(self.block), self._overhead.density.spacing
-        return AlbedoAround(self._inputs[at_probes.key], (rows.start * spacing, columns.start * spacing), spacing)
+        (rows, columns), spacing = self._sky_inputs.window_of_viewpoints(self.block), self._sky_inputs.density.spacing
+        return AlbedoAround(self._inputs[at_viewpoints.key], (rows.start * spacing, columns.start * spacing), spacing)
 
     def light(self, albedo: float | Map, sky: Sky, samples: SunSamples) -> Irradiation:
         def under(sky: Sky) -> Irradiation:
             ground = self.relief, self.block, self.facets, self.sky_view, self[albedo]
             return irradiate(*ground, sky, samples, self.view, self._albedo_around(albedo))
 
-        linke, cloud = (self._overhead.linke, self._overhead.cloud) if sky.by_cell else (None, None)
+        linke, cloud = (self._sky_inputs.linke, self._sky_inputs.cloud) if sky.by_cell else (None, None)
         if linke is None:
             light = under(sky)
         else:
@@ -135,7 +135,7 @@ class Patch:
 
 
 @dataclass(frozen=True)
-class Work:
+class BlockTask:
     """What is to be computed for every block. It may be sent to another machine, so it holds no job and no file."""
 
     compute: Callable[[Patch], Sequence[Field]]
@@ -148,30 +148,30 @@ class Work:
     bytes_a_cell: int = 300
     """Of the arrays that `compute` makes."""
     longest_side: int = LONGEST_SIDE
-    """Of a block: less for slow work, since a stopped run loses the blocks that it was at."""
+    """Of a block: less for a slow task, since a stopped run loses the blocks that it was at."""
     sky_view: Map | None = None
     """From an earlier step."""
     model: str = ""
     """A word that changes whenever the same parameters come to give other values. A stopped run's blocks under
     another word are computed afresh. It is empty for the models of the first release."""
     mount: Mount | None = None
-    """A sensor in place of the ground. All of a job's works must have the same, since they share the sky view."""
-    overhead: Overhead = Overhead()
+    """A sensor in place of the ground. All of a job's tasks must have the same, since they share the sky view."""
+    sky_inputs: SkyInputs = SkyInputs()
     """The tiles set it."""
 
     @property
     def stored_layers(self) -> int:
-        """The first work to see the sky adds the sky view and the edge flag, for later steps."""
+        """The first task to see the sky adds the sky view and the edge flag, for later steps."""
         return self.layers + 2 * (self.sees_sky and self.sky_view is None)
 
     def inputs_of(self, block: Block) -> Inputs:
         own = {item.key: item[block.window] for item in (*self.needs, self.sky_view) if isinstance(item, Map)}
-        return {**own, **self.overhead.inputs_of(block)}
+        return {**own, **self.sky_inputs.inputs_of(block)}
 
     def __call__(self, block: Block, relief: Relief, wanted: BoolArray, inputs: Inputs) -> FloatArray:
         """Shaped (layer, row, column), with NaN in the cells that are not wanted."""
         sky_view = inputs[self.sky_view.key] if self.sky_view else None
-        patch = Patch(block, relief, wanted, inputs, sky_view, self.overhead, self.mount)
+        patch = Patch(block, relief, wanted, inputs, sky_view, self.sky_inputs, self.mount)
         values = [*self.compute(patch), *(patch.sky if self.stored_layers > self.layers else ())]
         layers = np.empty((self.stored_layers, *block.shape), np.float32)
         for layer, part in zip(layers, values, strict=True):

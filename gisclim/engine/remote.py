@@ -9,7 +9,7 @@ import numpy as np
 import rasterio
 
 from gisclim.arrays import BoolArray, FloatArray, Window
-from gisclim.engine.patch import Inputs, Work
+from gisclim.engine.patch import BlockTask, Inputs
 from gisclim.engine.shading_ground import Beyond
 from gisclim.errors import InputError
 from gisclim.io.dem.layout import Layout
@@ -17,10 +17,10 @@ from gisclim.io.dem.mosaic import Mosaic
 from gisclim.io.dem.reading import Dem
 from gisclim.io.maps import Map
 from gisclim.io.rasters import CACHE_BYTES, open_raster
+from gisclim.raster_windows import Cuts, Key, inside, shape_of
 from gisclim.terrain.blocks import Block
 from gisclim.terrain.relief import VOID, Reach, Relief
 from gisclim.version import __version__
-from gisclim.windows import Cuts, Key, inside, shape_of
 
 _SHARED = "Every worker must be able to read the same DEM at the same path or URL: put it on a shared file system."
 
@@ -63,7 +63,7 @@ class RemoteTile:
     checksum: int
     """Of the heights in `window`, by which a worker knows that it has the same DEM."""
     beyond: Beyond
-    work: Work
+    task: BlockTask
     blocks: Mapping[Key, tuple[Block, BoolArray, Inputs]]
 
     @classmethod
@@ -73,11 +73,11 @@ class RemoteTile:
         reach: Reach,
         window: Window,
         beyond: Beyond,
-        work: Work,
+        task: BlockTask,
         blocks: Mapping[Key, tuple[Block, BoolArray, Inputs]],
     ) -> "RemoteTile":
         checksum = _checksum(dem.elevation[window])
-        return cls(__version__, dem.mosaic, dem.layout, reach, window, checksum, beyond, work, blocks)
+        return cls(__version__, dem.mosaic, dem.layout, reach, window, checksum, beyond, task, blocks)
 
     def _relief(self) -> Relief:
         def read(window: Window) -> FloatArray:
@@ -102,4 +102,4 @@ class RemoteTile:
     def __call__(self) -> dict[Key, FloatArray]:
         _check_version(self.version)
         relief = self._relief()
-        return {key: self.work(block, relief, wanted, inputs) for key, (block, wanted, inputs) in self.blocks.items()}
+        return {key: self.task(block, relief, wanted, inputs) for key, (block, wanted, inputs) in self.blocks.items()}

@@ -7,17 +7,17 @@ from typing import NamedTuple
 import numpy as np
 
 from gisclim.arrays import FloatArray, Window
+from gisclim.engine.checkpoint import Checkpoint
 from gisclim.engine.surroundings import Surroundings
-from gisclim.engine.unfinished import Unfinished
 from gisclim.io.dem.reading import Dem
 from gisclim.io.maps import Map
+from gisclim.raster_windows import Cuts, whole, widened
 from gisclim.terrain.relief import COARSENING, Reach, Relief, coarsened
-from gisclim.windows import Cuts, whole, widened
 
 _COARSE_CHUNK = 256
 
 
-def _next_level(finer: Map, store: Unfinished) -> Map:
+def _next_level(finer: Map, store: Checkpoint) -> Map:
     def read(window: Window) -> FloatArray:
         rows, columns = (
             slice(side.start * COARSENING, min(side.stop * COARSENING, count))
@@ -47,7 +47,7 @@ class Beyond(NamedTuple):
 
 
 class Ground:
-    def __init__(self, dem: Dem, surroundings: Surroundings | None, store: Unfinished) -> None:
+    def __init__(self, dem: Dem, surroundings: Surroundings | None, store: Checkpoint) -> None:
         self._dem, self._around, self._store = dem, surroundings, store
         self.reach = surroundings.reach if surroundings else Reach.of(dem.grid, dem.lowest, dem.highest)
 

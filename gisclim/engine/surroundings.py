@@ -14,10 +14,10 @@ from gisclim.io.block_file import BlockFile, Store
 from gisclim.io.dem.reading import Dem, read_dem
 from gisclim.io.maps import Map
 from gisclim.io.rasters import open_raster
+from gisclim.raster_windows import Cuts, inside, overlap, shape_of, shifted, whole, widened
 from gisclim.settings.dem import DemReading
 from gisclim.terrain.grid import Grid
 from gisclim.terrain.relief import COARSENING, LEVELS, Reach
-from gisclim.windows import Cuts, inside, overlap, shape_of, shifted, whole, widened
 
 _CONTROL_STEP = 16
 """[cells] between those whose place in the surroundings is worked out, and not interpolated."""

@@ -15,17 +15,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from gisclim.arrays import IntArray, Window, count_of
-from gisclim.engine.patch import Overhead, Patch, Work
+from gisclim.engine.checkpoint import Checkpoint
+from gisclim.engine.patch import BlockTask, Patch, SkyInputs
 from gisclim.engine.shading_ground import Ground
 from gisclim.engine.surroundings import Surroundings
-from gisclim.engine.threads import for_each
-from gisclim.engine.unfinished import Unfinished
 from gisclim.io.block_file import BlockFile
 from gisclim.io.dem.reading import Dem
 from gisclim.io.maps import Map
+from gisclim.raster_windows import Cuts, Key, bounds_with, overlap, whole
 from gisclim.terrain.blocks import LONGEST_SIDE, Block, blocks_in, cuts_of
 from gisclim.terrain.relief import Reach, Relief
-from gisclim.windows import Cuts, Key, bounds_with, overlap, whole
+from gisclim.threads import for_each
 
 if TYPE_CHECKING:
     from gisclim.engine.cluster import Cluster
@@ -33,9 +33,9 @@ if TYPE_CHECKING:
 _TILE_SIDES = 16, 8, 4, 2, 1
 """In the longest sides of a block."""
 _USUAL_LEAST_SIDE = 4
-"""The least memory holds such a tile, or else dense probes. With less, reading the halo takes most of the time."""
+"""The least memory holds such a tile, or else dense viewpoints. With less, reading the halo takes most of the time."""
 _USUAL_BYTES_A_BLOCK = 120_000_000
-"""The least memory holds so much of one thread's work. What a block takes beyond it comes off the tile."""
+"""The least memory holds so much of one thread's task. What a block takes beyond it comes off the tile."""
 _MOST_FOR_A_WORKER, _TILES_A_THREAD = 8, 4
 
 
@@ -49,7 +49,7 @@ class Tiler:
         self,
         dem: Dem,
         area: Map | None,
-        store: Unfinished,
+        store: Checkpoint,
         threads: int,
         spare: int,
         surroundings: Surroundings | None = None,
@@ -58,8 +58,8 @@ class Tiler:
         self.dem, self._store, self.threads, self.spare = dem, store, threads, spare
         self._ground = Ground(dem, surroundings, store)
         self.reach = self._ground.reach
-        self.overhead = Overhead()
-        """The job's sky sets it, before any work."""
+        self.sky_inputs = SkyInputs()
+        """The job's sky sets it, before any task."""
         self.wanted = Map.of(lambda heights: ~np.isnan(heights), dem.elevation)
         """The cells that get results."""
         self.cells, self.bounds = dem.cells, whole(dem.grid.shape)
@@ -100,29 +100,29 @@ class Tiler:
         if needed > free:
             raise OSError(
                 errno.ENOSPC,
-                f"The work needs {needed / 1e9:,.3g} GB more in {self._store.path.parent}, where {free / 1e9:,.3g} GB "
+                f"The task needs {needed / 1e9:,.3g} GB more in {self._store.path.parent}, where {free / 1e9:,.3g} GB "
                 "is free. Make room, or ask for less",
             )
 
-    def fill(self, name: str, work: Work, advance: Callable[[float], None]) -> list[Map]:
-        """The maps that `work` gives. Blocks that an earlier attempt stored under this name are not done again."""
-        if work.sees_sky:
-            model = "+".join(filter(None, [work.model, self.overhead.model]))
-            work = replace(work, sky_view=self.sky_view, overhead=self.overhead, model=model)
-        reach = self.reach if work.sees_sky else replace(self.reach, cells=0)
-        file = self._store.blocks(name, cuts_of(self.dem.grid, work.longest_side), work.stored_layers, work.model)
+    def fill(self, name: str, task: BlockTask, advance: Callable[[float], None]) -> list[Map]:
+        """The maps that `task` gives. Blocks that an earlier attempt stored under this name are not done again."""
+        if task.sees_sky:
+            model = "+".join(filter(None, [task.model, self.sky_inputs.model]))
+            task = replace(task, sky_view=self.sky_view, sky_inputs=self.sky_inputs, model=model)
+        reach = self.reach if task.sees_sky else replace(self.reach, cells=0)
+        file = self._store.blocks(name, cuts_of(self.dem.grid, task.longest_side), task.stored_layers, task.model)
 
         def done(cells: int) -> None:
             advance(cells / self.cells)
 
         if self.cluster is None:
-            self._fill_here(work, reach, file, done)
+            self._fill_here(task, reach, file, done)
         else:
-            self._fill_on_cluster(self.cluster, work, reach, file, done)
+            self._fill_on_cluster(self.cluster, task, reach, file, done)
         maps = file.maps
-        if work.stored_layers > work.layers:
-            self.sky_view, self.beyond_edge = maps[work.layers :]
-        return maps[: work.layers]
+        if task.stored_layers > task.layers:
+            self.sky_view, self.beyond_edge = maps[task.layers :]
+        return maps[: task.layers]
 
     def _tiles(
         self, file: BlockFile, side: int, done: Callable[[int], None]
@@ -148,18 +148,18 @@ class Tiler:
     def _plan(self, reach: Reach, cuts: Cuts, bytes_a_cell: int, longest: int) -> tuple[int, int]:
         """As many threads as the memory holds, and then the side of the largest tile."""
         cells = math.prod(map(min, cuts.sides, cuts.shape))
-        probes = self.overhead.density.bytes_a_cell * cells if reach.cells else 0
-        a_thread = bytes_a_cell * cells + probes
+        viewpoints = self.sky_inputs.density.bytes_a_cell * cells if reach.cells else 0
+        a_thread = bytes_a_cell * cells + viewpoints
         threads = self.threads_for(a_thread)
-        room = self.spare - probes - (threads - 1) * a_thread + self.reach.bytes_for(_USUAL_LEAST_SIDE * longest)
+        room = self.spare - viewpoints - (threads - 1) * a_thread + self.reach.bytes_for(_USUAL_LEAST_SIDE * longest)
         room -= max(bytes_a_cell * cells - _USUAL_BYTES_A_BLOCK, 0)
         fitting = [blocks for blocks in _TILE_SIDES if reach.bytes_for(longest * blocks) <= room]
         return threads, longest * max(fitting, default=1)
 
-    def _fill_here(self, work: Work, reach: Reach, file: BlockFile, done: Callable[[int], None]) -> None:
-        threads, side = self._plan(reach, file.cuts, work.bytes_a_cell, work.longest_side)
+    def _fill_here(self, task: BlockTask, reach: Reach, file: BlockFile, done: Callable[[int], None]) -> None:
+        threads, side = self._plan(reach, file.cuts, task.bytes_a_cell, task.longest_side)
         for tile, blocks in self._tiles(file, side, done):
-            self._fill_tile(work, self.relief_around(tile, reach), blocks, file, threads, done)
+            self._fill_tile(task, self.relief_around(tile, reach), blocks, file, threads, done)
 
     def visit(self, cells: IntArray, look: Callable[[Patch, IntArray, IntArray], None], bytes_a_cell: int) -> None:
         """Show `look` each block that holds some cells: which of them, and their flat indices in it."""
@@ -176,8 +176,8 @@ class Tiler:
             if len(chosen := among(block.window)):
                 within = (row[chosen] - block.rows.start) * block.shape[1] + column[chosen] - block.columns.start
                 known = self.sky_view[block.window] if self.sky_view else None
-                inputs = self.overhead.inputs_of(block)
-                look(Patch(block, relief, self.wanted[block.window], inputs, known, self.overhead), chosen, within)
+                inputs = self.sky_inputs.inputs_of(block)
+                look(Patch(block, relief, self.wanted[block.window], inputs, known, self.sky_inputs), chosen, within)
 
         for tile in _tiles_of(cuts, side).windows():
             if len(among(tile)):
@@ -186,7 +186,7 @@ class Tiler:
 
     def _fill_tile(
         self,
-        work: Work,
+        task: BlockTask,
         relief: Relief,
         blocks: dict[Key, Block],
         file: BlockFile,
@@ -195,26 +195,26 @@ class Tiler:
     ) -> None:
         def fill_block(key: Key) -> None:
             wanted = self.wanted[blocks[key].window]
-            file.put(key, work(blocks[key], relief, wanted, work.inputs_of(blocks[key])))
+            file.put(key, task(blocks[key], relief, wanted, task.inputs_of(blocks[key])))
             done(count_of(wanted))
 
         for_each(list(blocks), fill_block, threads)
 
     def _fill_on_cluster(
-        self, cluster: "Cluster", work: Work, reach: Reach, file: BlockFile, done: Callable[[int], None]
+        self, cluster: "Cluster", task: BlockTask, reach: Reach, file: BlockFile, done: Callable[[int], None]
     ) -> None:
         from gisclim.engine.remote import RemoteTile
 
         def suits(side: int) -> bool:
             """Every worker has something to do, and a tile's results fit here as they arrive."""
             enough = self.cells >= side**2 * _TILES_A_THREAD * cluster.threads
-            return side == work.longest_side or (enough and 12 * work.stored_layers * side**2 <= self.spare)
+            return side == task.longest_side or (enough and 12 * task.stored_layers * side**2 <= self.spare)
 
         def remote(tile: Window, blocks: dict[Key, Block]) -> RemoteTile:
-            inputs = {key: (item, self.wanted[item.window], work.inputs_of(item)) for key, item in blocks.items()}
-            return RemoteTile.of(self.dem, reach, tile, self._ground.beyond(reach, tile), work, inputs)
+            inputs = {key: (item, self.wanted[item.window], task.inputs_of(item)) for key, item in blocks.items()}
+            return RemoteTile.of(self.dem, reach, tile, self._ground.beyond(reach, tile), task, inputs)
 
-        sides = [work.longest_side * blocks for blocks in _TILE_SIDES if blocks <= _MOST_FOR_A_WORKER]
+        sides = [task.longest_side * blocks for blocks in _TILE_SIDES if blocks <= _MOST_FOR_A_WORKER]
         tiles = (remote(*tile) for tile in self._tiles(file, next(filter(suits, sides)), done))
         for blocks in cluster.results(tiles):
             while blocks:

@@ -17,8 +17,8 @@ from matplotlib.ticker import MaxNLocator
 from gisclim.arrays import AnyArray, BoolArray, FloatArray, IntArray
 from gisclim.figures.layers import Layer, colour_scale
 from gisclim.figures.style import INK, RED, SYNTHETIC, halo, round_below
+from gisclim.raster_windows import bounds_with, shape_of, whole, widened
 from gisclim.terrain.grid import UP, Grid, east_and_north, grid_rates
-from gisclim.windows import bounds_with, shape_of, whole, widened
 
 MOST_PIXELS = 1100
 _LEFT, _RIGHT, _ABOVE = 0.45, 1.25, 0.42

@@ -24,7 +24,7 @@ from gisclim.ground.kinds import COVERS, Cover
 from gisclim.ground.materials import WILTING, Material, tabulate, thawed_conductivity
 
 MODEL = "column2"
-"""For `Work.model`."""
+"""For `BlockTask.model`."""
 SNOW_BASES = (
     *((0.07, 0.015), (0.18, 0.05), (0.29, 0.12), (0.4, 0.26), (0.5, 0.55)),
     *((0.62, 0.6), (0.77, 0.25), (0.89, 0.09), (0.97, 0.025)),
@@ -204,7 +204,7 @@ class Ground:
         wanted = [numbers[name] for name in series]
         if not len(depths):
             return dict(zip(series, self._run(columns, forcing, np.array(wanted, int)), strict=True))
-        around, weights = self._probes(depths)
+        around, weights = self._layers_around(depths)
         wanted += [*numbers["soil"]["temperature"][around], *numbers["soil"]["water"][around]]
         found = self._run(columns, forcing, np.array(wanted, int))
         temperature, water = np.split(found[len(series) :], 2)
@@ -219,7 +219,7 @@ class Ground:
         """Run each column through a day again and again, until its own days repeat. Its tallies then mean nothing."""
         self._run(columns, day, np.zeros(0, int), most_days)
 
-    def _probes(self, depths: Sequence[float] | FloatArray) -> tuple[IntArray, FloatArray]:
+    def _layers_around(self, depths: Sequence[float] | FloatArray) -> tuple[IntArray, FloatArray]:
         """The layers around any of the depths, and the place of each depth among them."""
         position = np.interp(depths, self.depth, np.arange(len(self.thickness)))
         around = np.union1d(np.floor(position), np.ceil(position)).astype(int)
@@ -228,7 +228,7 @@ class Ground:
     def totals(self, columns: AnyArray, depths: Sequence[float] | FloatArray = ()) -> dict[str, FloatArray]:
         """Since the tallies were cleared. The means at `depths` [m] are shaped (depths, columns)."""
         soil, hours, thickness = columns["soil"], columns["hours"], np.array(self.thickness, np.float32)
-        around, weights = self._probes(depths)
+        around, weights = self._layers_around(depths)
         frozen = soil["least_frozen"]
         thawed = np.where(frozen > 0, np.cumsum(thickness) - frozen * thickness, np.inf).min(axis=1)
         return {

@@ -17,7 +17,7 @@ from numpy.typing import DTypeLike
 
 from gisclim.arrays import AnyArray, Window
 from gisclim.io.maps import Map
-from gisclim.windows import Cuts, Key, inside, overlap, shape_of
+from gisclim.raster_windows import Cuts, Key, inside, overlap, shape_of
 
 try:
     from isal.isal_zlib import crc32

@@ -8,7 +8,7 @@ from typing import Any, overload
 import numpy as np
 
 from gisclim.arrays import AnyArray, IntArray, Window
-from gisclim.windows import CHUNK, Cuts, cell_window, shape_of, whole
+from gisclim.raster_windows import CHUNK, Cuts, cell_window, shape_of, whole
 
 _MOST_FOR_A_MEDIAN = 2_000_000
 _KEYS = count()

@@ -12,8 +12,8 @@ from pyproj import CRS
 from gisclim.arrays import AnyArray, FloatArray, Window
 from gisclim.io.maps import Map
 from gisclim.io.rasters import on_grid, open_raster
+from gisclim.raster_windows import shape_of
 from gisclim.terrain.grid import Grid
-from gisclim.windows import shape_of
 
 _MOST_A_SIDE = 10
 _SAMPLES_AT_ONCE = 1_000_000

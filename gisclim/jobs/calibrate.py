@@ -10,7 +10,7 @@ from gisclim.arrays import BoolArray
 from gisclim.constants import DAY, WATT_HOURS_PER
 from gisclim.engine.job import Job, takes
 from gisclim.engine.landscape import Landscape
-from gisclim.engine.patch import Overhead
+from gisclim.engine.patch import SkyInputs
 from gisclim.engine.result import Result
 from gisclim.errors import InputError
 from gisclim.io.results.exports import rows_of, write_csv
@@ -37,8 +37,8 @@ from gisclim.solar.sampling import sample_days
 from gisclim.solar.sensor import Sensor
 from gisclim.solar.sky import Sky
 from gisclim.terrain.horizon import Skyline
-from gisclim.terrain.probes import Density
 from gisclim.terrain.slope import Mount
+from gisclim.terrain.viewpoints import Density
 
 
 def _record(job: Job[CalibrateSettings]) -> Record:
@@ -84,7 +84,7 @@ def _sensor(job: Job[CalibrateSettings], site: dict[str, float], land: Landscape
 def _ground_light(land: Landscape, settings: CalibrateSettings, clear: Measurements) -> float:
     """What the slopes reflect on to the sensor in the maps, over what they would if they were lit as level ground."""
     sensor, first, last = clear.sensor, int(clear.days[0]), int(clear.days[-1])
-    land.tiles.overhead = Overhead(density=Density.of(land.dem.cells, settings.albedo > DARK))
+    land.tiles.sky_inputs = SkyInputs(density=Density.of(land.dem.cells, settings.albedo > DARK))
     cell = land.cell_at(LatLon(sensor.latitude, sensor.longitude))
     patch = patch_of_cell(land, *cell, settings.albedo, Mount(Sensor.normal, settings.height))
     samples = sample_days(first, last - first + 1, sensor.longitude, 12)

@@ -14,7 +14,7 @@ from pyproj import CRS
 from gisclim.arrays import FloatArray
 from gisclim.engine.job import Job, Paths, takes
 from gisclim.engine.landscape import Landscape
-from gisclim.engine.patch import Overhead, Patch
+from gisclim.engine.patch import Patch, SkyInputs
 from gisclim.engine.result import Result
 from gisclim.errors import InputError
 from gisclim.ground.cycle import STEPS, forcing_of, hold
@@ -27,6 +27,7 @@ from gisclim.prepare.scenario import clear_day, tell_weather
 from gisclim.prepare.sensor import place_name
 from gisclim.prepare.sky import Lighting, places_over, sky_over
 from gisclim.prepare.substrate import Substrate, number_only
+from gisclim.raster_windows import cell_window
 from gisclim.settings.column import ColumnSettings
 from gisclim.settings.kinds import LatLon
 from gisclim.solar.position import day_number, subsolar_point, sun_distance, time_at_solar_hour
@@ -37,7 +38,6 @@ from gisclim.terrain.grid import Grid
 from gisclim.terrain.relief import Relief
 from gisclim.weather.air import SCREEN_HEIGHT
 from gisclim.weather.clear_day import ClearDay
-from gisclim.windows import cell_window
 
 VANCOUVER = LatLon(49.3, -123.25)
 OUTCALTS_DATE = dt.date(1968, 2, 9)
@@ -83,16 +83,16 @@ class _Cell:
         return float(self.relief.under(self.block)[self.index])
 
     def light(
-        self, settings: ColumnSettings, albedo: float | Map, sky: Sky, samples: SunSamples, overhead: Overhead
+        self, settings: ColumnSettings, albedo: float | Map, sky: Sky, samples: SunSamples, sky_inputs: SkyInputs
     ) -> tuple[FloatArray, float]:
         """The sunlight that arrives in each step [W/m2], and the sky view, as the maps find them."""
-        block, inputs = self.block, dict(overhead.inputs_of(self.block))
+        block, inputs = self.block, dict(sky_inputs.inputs_of(self.block))
         if isinstance(albedo, Map):
             inputs[albedo.key] = albedo[block.window]
         given = None if settings.sky_view is None else np.full(block.shape, settings.sky_view, np.float32)
         wanted = np.zeros(block.shape, bool)
         wanted[self.index] = True
-        patch = Patch(block, self.relief, wanted, inputs, given, overhead)
+        patch = Patch(block, self.relief, wanted, inputs, given, sky_inputs)
         direct, diffuse, reflected, _ = (part[:, *self.index] for part in patch.light(albedo, sky, samples))
         return (1 - settings.shadow_ratio) * direct + diffuse + reflected, float(patch.sky_view[self.index])
 
@@ -109,7 +109,7 @@ def _conserving(job: Job[ColumnSettings], settings: ColumnSettings, land: Landsc
     climate_at = LatLon(*land.grid.centre) if land else place
     weather = clear_day(settings, height, settings.pressure, climate_at, date, place_is_known=settings.at is not None)
     if land is None:
-        cell, overhead = _Cell.on_plain(place, weather.elevation), Overhead()
+        cell, sky_inputs = _Cell.on_plain(place, weather.elevation), SkyInputs()
         albedo: float | Map = number_only("albedo", settings.albedo)
         sky = sky_over(job, settings, *places_over(cell.grid), [date])
     else:
@@ -117,7 +117,7 @@ def _conserving(job: Job[ColumnSettings], settings: ColumnSettings, land: Landsc
         index, row_job = land.cell_at(place), copy.copy(job)
         row_job.settings = settings
         lighting = Lighting.of(row_job, land, [date])
-        cell, overhead, albedo, sky = _Cell.of(land, *index), land.tiles.overhead, lighting.albedo, lighting.sky
+        cell, sky_inputs, albedo, sky = _Cell.of(land, *index), land.tiles.sky_inputs, lighting.albedo, lighting.sky
 
     def read(values: float | Map) -> float:
         return values[index] if isinstance(values, Map) else values
@@ -127,7 +127,7 @@ def _conserving(job: Job[ColumnSettings], settings: ColumnSettings, land: Landsc
 
     def run() -> ColumnSeries:
         samples = sample_steps(day_number(date), place.longitude, STEPS, settings.step)
-        shortwave, sky_view = cell.light(settings, albedo, sky, samples, overhead)
+        shortwave, sky_view = cell.light(settings, albedo, sky, samples, sky_inputs)
         columns = substrate.start(mean := weather.temperature_at(cell.height), read)
         hold(columns, mean)
         forcing = forcing_of(weather, wind, cell.height, sky_view, shortwave[:, None])

@@ -43,13 +43,13 @@ def _spells(sensor: Sensor, day: int, zone: dt.tzinfo) -> dict[str, Any]:
 
 def light_on(sensor: Sensor, patch: Patch, lighting: Lighting, samples: SunSamples) -> Light:
     """Under the sensor's own skyline, with the cell's part of any raster and the reflection that the maps have."""
-    sky, overhead, cell = (
+    sky, sky_inputs, cell = (
         lighting.sky,
-        lighting.land.tiles.overhead,
+        lighting.land.tiles.sky_inputs,
         (patch.block.rows.start, patch.block.columns.start),
     )
-    sky = replace(sky, atmosphere=Esra((overhead.linke[cell],))) if overhead.linke else sky
-    sky = replace(sky, cloud_factor=((0.0, overhead.cloud[cell]),)) if overhead.cloud else sky
+    sky = replace(sky, atmosphere=Esra((sky_inputs.linke[cell],))) if sky_inputs.linke else sky
+    sky = replace(sky, cloud_factor=((0.0, sky_inputs.cloud[cell]),)) if sky_inputs.cloud else sky
     light = sensor.light(sky, float(np.mean(patch[lighting.albedo])), samples.time)
     if not sky.true_reflection:
         return light
@@ -62,7 +62,7 @@ def warn_of_horizon(
 ) -> None:
     """Where it is too far for the DEM, or too near. `sunshine` is in hours."""
     is_likely = share_likely_lost(patch.view, samples).item() * sunshine > LIKELY_WRONG
-    if patch.sky.beyond_edge.item() if land.tiles.overhead.tests_edge else is_likely:
+    if patch.sky.beyond_edge.item() if land.tiles.sky_inputs.tests_edge else is_likely:
         land.job.warn("The horizon here may lie beyond the DEM's edge. A wider DEM as --surroundings would settle it.")
     land.job.warn(*filter(None, [near_horizon_warning(land, sensor, day)]))
 

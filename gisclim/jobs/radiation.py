@@ -13,10 +13,9 @@ from gisclim.arrays import FloatArray
 from gisclim.constants import WATT_HOURS_PER
 from gisclim.engine.job import Job, Paths, takes
 from gisclim.engine.landscape import Landscape, Raster
-from gisclim.engine.patch import Patch, Work
+from gisclim.engine.patch import BlockTask, Patch
 from gisclim.engine.progress import Advance
 from gisclim.engine.result import Result
-from gisclim.engine.threads import stop_if_asked
 from gisclim.io.maps import Map
 from gisclim.prepare.sensor import mount_of
 from gisclim.prepare.sky import Lighting
@@ -27,6 +26,7 @@ from gisclim.solar.sampling import WHOLE_DAY, SunSamples
 from gisclim.solar.sky import Sky
 from gisclim.solar.sun_times import sunrise_and_sunset
 from gisclim.terrain.slope import Mount
+from gisclim.threads import stop_if_asked
 
 LAYERS = ("global", "direct", "diffuse", "reflected", "sunshine")
 SUN_TIMES = ("sunrise", "sunset")
@@ -72,13 +72,18 @@ class _BandsOfLight:
     edge_samples: SunSamples | None
     """For the share of the sun that ground beyond the edge is likely to hide."""
 
-    def work(self, mount: Mount | None) -> Work:
+    def task(self, mount: Mount | None) -> BlockTask:
         a_band, finds_edge = (
             len(LAYERS) + (0 if self.times_at is None else len(SUN_TIMES)),
             self.edge_samples is not None,
         )
-        layers, memory = a_band * len(self.bands) + finds_edge, Work.bytes_a_cell + 8 * a_band * (len(self.bands) - 1)
-        return Work(self, layers, [self.albedo], bytes_a_cell=memory, model="rim" if finds_edge else "", mount=mount)
+        layers, memory = (
+            a_band * len(self.bands) + finds_edge,
+            BlockTask.bytes_a_cell + 8 * a_band * (len(self.bands) - 1),
+        )
+        return BlockTask(
+            self, layers, [self.albedo], bytes_a_cell=memory, model="rim" if finds_edge else "", mount=mount
+        )
 
     def __call__(self, patch: Patch) -> list[FloatArray]:
         layers = []
@@ -113,7 +118,7 @@ def _flag_likely(lost: Map, sunshine: Map, days: int) -> Map:
 
 
 def _tell_of_edge(land: Landscape, share: float) -> None:
-    if land.tiles.overhead.tests_edge:
+    if land.tiles.sky_inputs.tests_edge:
         cells = f"For {share:.0%} of the cells a summit out there could"
     else:
         cells = f"{share:.0%} of the cells are likely to get too much sun for that"
@@ -148,12 +153,12 @@ def _compute(
     with land.job.stage("Radiation") as advance:
         for first in range(0, len(bands), at_once):
             some = [last_samples if band is bands[-1] else band.samples() for band in bands[first : first + at_once]]
-            finds_edge = first == 0 and not land.tiles.overhead.tests_edge
+            finds_edge = first == 0 and not land.tiles.sky_inputs.tests_edge
             compute = _BandsOfLight(
                 lighting.albedo, lighting.sky, some, scale, times_at, edge_samples if finds_edge else None
             )
             maps = land.fill(
-                f"radiation-{first}", compute.work(mount), partial(_advance_by, advance, len(some) / len(bands))
+                f"radiation-{first}", compute.task(mount), partial(_advance_by, advance, len(some) / len(bands))
             )
             lost = maps.pop() if finds_edge else lost
             each = len(maps) // len(some)

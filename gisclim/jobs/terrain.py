@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from gisclim.arrays import FloatArray
 from gisclim.engine.job import Job, Paths, takes
 from gisclim.engine.landscape import Landscape, Raster
-from gisclim.engine.patch import Patch, Work
+from gisclim.engine.patch import BlockTask, Patch
 from gisclim.engine.result import Result
 from gisclim.io.maps import Map
 from gisclim.settings.dem import TerrainSettings
@@ -25,7 +25,7 @@ def _slope_and_aspect(patch: Patch) -> list[FloatArray]:
 
 def compute_terrain(land: Landscape) -> TerrainMaps:
     with land.job.stage("Slope and sky view") as advance:
-        slope, aspect = land.fill("terrain", Work(_slope_and_aspect, 2), advance)
+        slope, aspect = land.fill("terrain", BlockTask(_slope_and_aspect, 2), advance)
     assert land.tiles.sky_view is not None
     return TerrainMaps(slope, aspect, land.tiles.sky_view)
 

@@ -7,8 +7,8 @@ import zlib
 from dataclasses import asdict
 from pathlib import Path
 
-from gisclim.engine.held_files import patiently
 from gisclim.engine.job import Job, plain
+from gisclim.engine.locked_files import retry_while_locked
 from gisclim.errors import InputError
 from gisclim.io.weather.open_meteo import CREDIT, Answer, Query, address_of, fetch
 from gisclim.settings.declaration import Settings
@@ -108,7 +108,7 @@ def fetch_record(job: Job[Settings], place: LatLon, elevation: float | None, fir
     job.store.depend_on({"the record from Open-Meteo has changed": about["checksum"]})
     draft = kept.with_suffix(".part")
     draft.write_text(json.dumps(record, ensure_ascii=False) + "\n", encoding="utf-8")
-    shutil.copyfile(patiently(lambda: draft.replace(kept)), job.path(FILE))
+    shutil.copyfile(retry_while_locked(lambda: draft.replace(kept)), job.path(FILE))
 
     source = "a reanalysis"
     if start := about["forecast_from"]:

@@ -37,9 +37,9 @@ def mount_of(settings: SensorPosition, latitude: float) -> Mount | None:
 
 def patch_of_cell(land: Landscape, row: int, column: int, albedo: float | Map, mount: Mount | None) -> Patch:
     """One cell, to be lit as the maps light it."""
-    block, overhead = block_of_cell(land.grid, row, column), land.tiles.overhead
-    inputs = {**overhead.inputs_of(block), **({albedo.key: albedo[block.window]} if isinstance(albedo, Map) else {})}
-    return Patch(block, land.tiles.relief_around(block.window), np.ones((1, 1), bool), inputs, None, overhead, mount)
+    block, sky_inputs = block_of_cell(land.grid, row, column), land.tiles.sky_inputs
+    inputs = {**sky_inputs.inputs_of(block), **({albedo.key: albedo[block.window]} if isinstance(albedo, Map) else {})}
+    return Patch(block, land.tiles.relief_around(block.window), np.ones((1, 1), bool), inputs, None, sky_inputs, mount)
 
 
 def near_horizon_warning(land: Landscape, sensor: Sensor, day: int) -> str:

@@ -13,9 +13,10 @@ from gisclim.arrays import FloatArray, Window
 from gisclim.constants import WATT_HOURS_PER
 from gisclim.engine.job import Job
 from gisclim.engine.landscape import Landscape
-from gisclim.engine.patch import Overhead, Patch, Work
+from gisclim.engine.patch import BlockTask, Patch, SkyInputs
 from gisclim.errors import InputError
 from gisclim.io.maps import Map, Tally
+from gisclim.raster_windows import Cuts
 from gisclim.settings.declaration import Settings, flag_of
 from gisclim.settings.sunlight import EdgeFlag, Sunlight
 from gisclim.solar.atmosphere import Atmosphere, Esra, Williams
@@ -25,8 +26,7 @@ from gisclim.solar.reflection import DARK
 from gisclim.solar.sampling import WHOLE_DAY, SunSamples, sample_days, sample_instant, step_for_day_length
 from gisclim.solar.sky import Sky
 from gisclim.terrain.grid import Grid, place_of
-from gisclim.terrain.probes import Density
-from gisclim.windows import Cuts
+from gisclim.terrain.viewpoints import Density
 
 if TYPE_CHECKING:
     from gisclim.prepare.measured_sky import MeasuredSky
@@ -90,7 +90,7 @@ def sky_over(
     return _recorded(job, _sky(settings, atmosphere, as_published))
 
 
-def _at_probes(land: Landscape, values: Map, spacing: int) -> Map:
+def _at_viewpoints(land: Landscape, values: Map, spacing: int) -> Map:
     def read(window: Window) -> FloatArray:
         rows, columns = (
             slice(side.start * spacing, min(side.stop * spacing, count))
@@ -150,11 +150,11 @@ class Lighting:
         whitest = Tally.of(albedo).greatest if isinstance(albedo, Map) else albedo
         is_bright = whitest > DARK and sky.true_reflection
         density = Density.of(land.dem.cells, is_bright)
-        land.tiles.overhead = Overhead(
+        land.tiles.sky_inputs = SkyInputs(
             rasters.get("linke"),
             rasters.get("cloud_factor"),
             varied,
-            varied and _at_probes(land, varied, density.spacing),
+            varied and _at_viewpoints(land, varied, density.spacing),
             density,
             isinstance(settings, EdgeFlag) and settings.edge_flag == "possible",
             "bright" if is_bright else "uneven" if sky.perez or sky.true_reflection else "",
@@ -213,4 +213,4 @@ class Lighting:
         """The total of a period."""
         compute = partial(_global, self.albedo, self.sky, self.days(first, last), WATT_HOURS_PER[units])
         with self.land.job.stage(stage) as advance:
-            return self.land.fill(f"global-{first}-{last}", Work(compute, 1, [self.albedo]), advance)[0]
+            return self.land.fill(f"global-{first}-{last}", BlockTask(compute, 1, [self.albedo]), advance)[0]

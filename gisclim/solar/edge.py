@@ -22,20 +22,20 @@ _MOST_SAMPLES = 240
 def _add_losses(
     tangent: FloatArray, turn: FloatArray, rise: FloatArray, horizon: FloatArray, run: FloatArray, sums: FloatArray
 ) -> None:
-    """Count each probe's lit samples, and those likely lost. `rise` and `run` are in scales of the scatter."""
+    """Count each viewpoint's lit samples, and those likely lost. `rise` and `run` are in scales of the scatter."""
     for sun in range(len(tangent)):
         before, after, share = (
             at(int(turn[sun]) % len(horizon)),
             at((int(turn[sun]) + 1) % len(horizon)),
             single(turn[sun] % 1),
         )
-        for probe in range(len(rise)):
-            skyline = horizon[before, probe] + share * (horizon[after, probe] - horizon[before, probe])
-            first = _chance(rise[probe] - tangent[sun] * run[before, probe])
-            second = _chance(rise[probe] - tangent[sun] * run[after, probe])
+        for viewpoint in range(len(rise)):
+            skyline = horizon[before, viewpoint] + share * (horizon[after, viewpoint] - horizon[before, viewpoint])
+            first = _chance(rise[viewpoint] - tangent[sun] * run[before, viewpoint])
+            second = _chance(rise[viewpoint] - tangent[sun] * run[after, viewpoint])
             lit = single(tangent[sun] >= skyline)
-            sums[0, probe] += lit
-            sums[1, probe] += lit * (first + share * (second - first))
+            sums[0, viewpoint] += lit
+            sums[1, viewpoint] += lit * (first + share * (second - first))
 
 
 @inlined
@@ -53,7 +53,7 @@ def share_likely_lost(view: GroundView, samples: SunSamples) -> FloatArray:
     tangent = np.tan(np.radians(elevation[elevation > 0], dtype=np.float32))
     turn = among_bearings(azimuth[elevation > 0], len(sight.horizon))
     span = max(relief.highest - relief.lowest, 1.0)
-    rise = relief.lowest + SUMMIT * span - view.height - lattice.probes.height[: lattice.inner]
+    rise = relief.lowest + SUMMIT * span - view.height - lattice.viewpoints.height[: lattice.inner]
     run, scale = np.minimum(sight.edge, 1e9) + SETBACK, np.float32(SCATTER * span)
     hours, lost = sums = np.zeros((2, lattice.inner), np.float32)
     _add_losses(tangent, turn, (rise / scale).astype(np.float32), sight.horizon, run / scale, sums)

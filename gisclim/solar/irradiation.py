@@ -116,7 +116,7 @@ def irradiate(
         add(even, of_even, diffuse)
         if horizon.any():
             add(horizon, view.horizon_view, diffuse)
-    if sky.true_reflection and on_level.any() and len(view.lattice.probes.height):
+    if sky.true_reflection and on_level.any() and len(view.lattice.viewpoints.height):
         reflected = reflected_on(view, sky_view, albedo_around or albedo, sky, samples)
     else:
         reflected = add(on_level, of_global, np.zeros_like(direct))

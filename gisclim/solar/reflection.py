@@ -52,19 +52,19 @@ def _add_sunward(
         tangent, strength = up / single(np.sqrt(east * east + north * north)), polynomial(terms[sun])
         before, band, share = at(int(between[sun]) % len(horizon)), at(bands[sun]), single(between[sun] % 1)
         after = at((int(between[sun]) + 1) % len(horizon))
-        for probe in range(len(level)):
-            skyline = horizon[before, probe] + share * (horizon[after, probe] - horizon[before, probe])
-            incidence = normal[0, probe] * east + normal[1, probe] * north + normal[2, probe] * up
+        for viewpoint in range(len(level)):
+            skyline = horizon[before, viewpoint] + share * (horizon[after, viewpoint] - horizon[before, viewpoint])
+            incidence = normal[0, viewpoint] * east + normal[1, viewpoint] * north + normal[2, viewpoint] * up
             caught = higher(incidence, single(0)) * single(tangent >= skyline)
-            sums[band, probe] += caught * higher(evaluate(strength, level[probe]), single(0))
+            sums[band, viewpoint] += caught * higher(evaluate(strength, level[viewpoint]), single(0))
 
 
-def _light_on_probes(
+def _light_on_viewpoints(
     view: GroundView, skylines: tuple[FloatArray, FloatArray], sky: Sky, samples: SunSamples
 ) -> tuple[IntArray, FloatArray, FloatArray]:
-    """The bands with any light, and by band and probe the sky's light on the probe and on open level ground there."""
-    probes, (horizon, of_ground), vertical = view.lattice.probes, skylines, view.block.frame[UP]
-    level, altitudes = Heights.of(probes.height, float(probes.height.min()), float(probes.height.max()))
+    """The bands with any light, and by band and viewpoint the sky's light there and on open level ground."""
+    viewpoints, (horizon, of_ground), vertical = view.lattice.viewpoints, skylines, view.block.frame[UP]
+    level, altitudes = Heights.of(viewpoints.height, float(viewpoints.height.min()), float(viewpoints.height.max()))
     cos_zenith = samples.direction @ vertical
     weight = samples.weight * samples.daylight(cos_zenith, vertical)
     up = weight > 0
@@ -79,17 +79,17 @@ def _light_on_probes(
     between = among_bearings(np.degrees(azimuth), len(horizon))
     sunward = (weight * (light.beam + light.circumsolar) @ FIT).astype(np.float32)
     suns = np.column_stack(direction).astype(np.float32), between, band, sunward
-    _add_sunward(*suns, level, probes.normal, horizon, incident)
+    _add_sunward(*suns, level, viewpoints.normal, horizon, incident)
     return bands, incident, on_level
 
 
 def _reflected_on(sight: Sight, leaving: FloatArray, leaving_level: FloatArray) -> FloatArray:
-    """By eye, quadrant and band. Ground that no probe stands for is taken to be open and level."""
+    """By eye, quadrant and band. Ground that no viewpoint stands for is taken to be open and level."""
     return gathered(sight, leaving) + leaving_level[: len(sight.of_unknown), None] * sight.of_unknown[..., None]
 
 
 def _bounced(sights: list[Sight], leaving: FloatArray, leaving_level: FloatArray) -> FloatArray:
-    """The same on every probe, with its quadrants summed."""
+    """The same on every viewpoint, with its quadrants summed."""
     of_unknown = np.concatenate([sight.of_unknown @ np.ones(QUADRANTS, np.float32) for sight in sights])
     known = np.concatenate([np.einsum("eqb->eb", gathered(sight, leaving)) for sight in sights])
     return np.asarray(known + leaving_level * of_unknown[:, None])
@@ -109,13 +109,13 @@ def reflected_on(
     whiteness = np.reshape(whiteness, (-1, 1)).astype(np.float32)
     bounces = _BOUNCES if whiteness.max() > DARK else 0
     skylines = view.skylines(everywhere=bounces > 0)
-    bands, incident, on_level = _light_on_probes(view, skylines, sky, samples)
+    bands, incident, on_level = _light_on_viewpoints(view, skylines, sky, samples)
     for first in range(0, len(bands), _BANDS_AT_ONCE):
         some = slice(first, first + _BANDS_AT_ONCE)
         from_sky, leaving_level = incident[some].T, whiteness * on_level[some].T
         leaving = whiteness * (from_sky + skylines[1][:, None] * leaving_level)
         for _ in range(bounces):
-            leaving = whiteness * (from_sky + _bounced(view.between_probes, leaving, leaving_level))
+            leaving = whiteness * (from_sky + _bounced(view.between_viewpoints, leaving, leaving_level))
         sums, otherwise = _reflected_on(view.sight, leaving, leaving_level), leaving_level.mean(axis=0)
         view.spread(sums, view.sight.of_ground, otherwise, 1 - sky_view, bands[some], cells)
     return cells

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from gisclim.arrays import FloatArray, Window
+from gisclim.raster_windows import Cuts, Key
 from gisclim.terrain.grid import COLUMN_STEP, ROW_STEP, UP, Grid
-from gisclim.windows import Cuts, Key
 
 LONGEST_SIDE = 256
 SHORTEST_SIDE = 16

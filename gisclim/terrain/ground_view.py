@@ -1,4 +1,4 @@
-"""What a block's cells see of the ground and of the horizon, taken from the probes around each."""
+"""What a block's cells see of the ground and of the horizon, taken from the viewpoints around each."""
 
 import math
 from functools import cached_property
@@ -8,26 +8,26 @@ import numpy as np
 from gisclim.arrays import FloatArray, IntArray
 from gisclim.compiled import at, higher, inlined, kernel, lower, single
 from gisclim.terrain.blocks import Block
-from gisclim.terrain.probes import SPARSE, Density, Lattice
 from gisclim.terrain.relief import Relief
-from gisclim.terrain.sight import QUADRANTS, Probes, Sight
+from gisclim.terrain.sight import QUADRANTS, Sight, Viewpoints
 from gisclim.terrain.slope import Facets, Mount
+from gisclim.terrain.viewpoints import SPARSE, Density, Lattice
 
 HORIZON_BAND = math.tan(math.radians(6.5))
 """The top of the bright band of sky along the horizon, in Perez et al. (1987)."""
 _TRACE = 1e-5
-"""A weight for the value that a cell gets where no probe near it sees anything."""
+"""A weight for the value that a cell gets where no viewpoint near it sees anything."""
 
 
 @inlined
-def _along_lines(values: FloatArray, probes: IntArray, spacing: int, first: int, lines: FloatArray) -> None:
-    """Interpolate `values`, shaped (probe, quadrant), along each row of probes to the cells' columns."""
+def _along_lines(values: FloatArray, viewpoints: IntArray, spacing: int, first: int, lines: FloatArray) -> None:
+    """Interpolate `values`, shaped (viewpoint, quadrant), along each row of viewpoints to the cells' columns."""
     columns = lines.shape[2]
-    for line in range(len(probes)):
-        for left in range(probes.shape[1] - 1):
+    for line in range(len(viewpoints)):
+        for left in range(viewpoints.shape[1] - 1):
             start, stop = max(left * spacing - first, 0), min((left + 1) * spacing - first, columns)
             for quadrant in range(QUADRANTS):
-                here, there = values[probes[line, left], quadrant], values[probes[line, left + 1], quadrant]
+                here, there = values[viewpoints[line, left], quadrant], values[viewpoints[line, left + 1], quadrant]
                 for j in range(start, stop):
                     across = single(np.int32(first + j - left * spacing)) * single(1 / spacing)
                     lines[line, quadrant, at(j)] = here + across * (there - here)
@@ -41,7 +41,7 @@ def _faced(lines: FloatArray, above: int, down: float, quadrant: int, j: int, fa
 
 @inlined
 def _preferred(lines: FloatArray, above: int, down: float, j: int, east: float, north: float) -> float:
-    """The sum of a cell's quadrants. It turns its back on what lies uphill, though a probe across a crest sees it."""
+    """The sum of a cell's quadrants. It faces away from what lies uphill, which viewpoints past a crest see."""
     to_north, to_east = _faced(lines, above, down, 0, j, north), _faced(lines, above, down, 1, j, east)
     return to_north + to_east + _faced(lines, above, down, 2, j, -north) + _faced(lines, above, down, 3, j, -east)
 
@@ -50,7 +50,7 @@ def _preferred(lines: FloatArray, above: int, down: float, j: int, east: float, 
 def _blend(
     sums: FloatArray,
     weights: FloatArray,
-    probes: IntArray,
+    viewpoints: IntArray,
     spacing: int,
     first: tuple[int, int],
     normal: FloatArray,
@@ -58,16 +58,16 @@ def _blend(
     bands: IntArray,
     cells: FloatArray,
 ) -> None:
-    """As `GroundView.spread`, with `sums` shaped (band, probe, quadrant). The last probe stands for missing ones."""
+    """As `GroundView.spread`, with `sums` shaped (band, viewpoint, quadrant). The last stands for missing ones."""
     rows, columns = scale.shape
-    lines, factor = np.empty((len(probes), QUADRANTS, columns), np.float32), np.empty((rows, columns), np.float32)
-    _along_lines(weights, probes, spacing, first[1], lines)
+    lines, factor = np.empty((len(viewpoints), QUADRANTS, columns), np.float32), np.empty((rows, columns), np.float32)
+    _along_lines(weights, viewpoints, spacing, first[1], lines)
     for i in range(rows):
         above, down = (first[0] + i) // spacing, single((first[0] + i) % spacing / spacing)
         for j in range(columns):
             factor[i, j] = scale[i, j] / _preferred(lines, above, down, j, normal[0, i, j], normal[1, i, j])
     for index, band in enumerate(bands):
-        _along_lines(sums[index], probes, spacing, first[1], lines)
+        _along_lines(sums[index], viewpoints, spacing, first[1], lines)
         for i in range(rows):
             above, down = (first[0] + i) // spacing, single((first[0] + i) % spacing / spacing)
             for j in range(columns):
@@ -95,8 +95,8 @@ class GroundView:
         return Lattice(self.relief, self.block, self._density)
 
     @cached_property
-    def _eyes(self) -> Probes:
-        eyes = self.lattice.probes.part(slice(self.lattice.inner))
+    def _eyes(self) -> Viewpoints:
+        eyes = self.lattice.viewpoints.part(slice(self.lattice.inner))
         if self._mount is None:
             return eyes
         if self._mount.normal is not None:
@@ -107,20 +107,20 @@ class GroundView:
 
     @cached_property
     def sight(self) -> Sight:
-        """What the planes would see at the inner probes."""
+        """What the planes would see at the inner viewpoints."""
         return self.lattice.look_from(self._eyes)
 
     def skylines(self, everywhere: bool) -> tuple[FloatArray, FloatArray]:
-        """Of the ground at the probes: the horizon as in `Sight`, and the form factor of all the ground in view.
+        """Of the ground at the viewpoints: the horizon as in `Sight`, and the form factor of all the ground in view.
 
-        Unless `everywhere`, both may be left 0 at the probes that are not in `sight`.
+        Unless `everywhere`, both may be left 0 at the viewpoints that are not in `sight`.
         """
         if everywhere not in self._skylines:
-            probes, known = self.lattice.probes, 0 if self._mount else self.lattice.inner
-            is_wanted = np.full(len(probes.height), everywhere)
-            is_wanted[self.sight.links["probe"]] = True
+            viewpoints, known = self.lattice.viewpoints, 0 if self._mount else self.lattice.inner
+            is_wanted = np.full(len(viewpoints.height), everywhere)
+            is_wanted[self.sight.links["viewpoint"]] = True
             rest = known + np.flatnonzero(is_wanted[known:])
-            others = self.lattice.look_from(probes.part(rest), with_links=False)
+            others = self.lattice.look_from(viewpoints.part(rest), with_links=False)
             horizon = np.zeros((len(others.horizon), len(is_wanted)), np.float32)
             of_ground, ones = np.zeros(len(is_wanted), np.float32), np.ones(QUADRANTS, np.float32)
             horizon[:, :known], of_ground[:known] = self.sight.horizon[:, :known], self.sight.of_ground[:known] @ ones
@@ -129,10 +129,10 @@ class GroundView:
         return self._skylines[everywhere]
 
     @cached_property
-    def between_probes(self) -> list[Sight]:
-        """From the ground at all the probes, in order, for light that has more bounces to go. A rough look serves."""
+    def between_viewpoints(self) -> list[Sight]:
+        """From the ground at all viewpoints, in order, for light with more bounces to go. A rough look serves."""
         known = [] if self._mount else [self.sight]
-        rest = self.lattice.probes.part(slice(self.lattice.inner if known else 0, None))
+        rest = self.lattice.viewpoints.part(slice(self.lattice.inner if known else 0, None))
         return [*known, self.lattice.look_from(rest, roughly=True)]
 
     def spread(
@@ -144,9 +144,10 @@ class GroundView:
         bands: IntArray,
         cells: FloatArray,
     ) -> None:
-        """Add to `bands` of `cells` a weighted mean of what the inner probes see, times `scale`.
+        """Add to `bands` of `cells` a weighted mean of what the inner viewpoints see, times `scale`.
 
-        `sums` is shaped (probe, quadrant, band) and `weights` (probe, quadrant). `otherwise` has a value for each band.
+        `sums` is shaped (viewpoint, quadrant, band) and `weights` (viewpoint, quadrant).
+        `otherwise` has a value for each band.
         """
         padded = np.zeros((1 + len(bands), len(weights) + 1, QUADRANTS), np.float32)
         padded[0, :-1], padded[1:, :-1] = weights, sums.transpose(2, 0, 1)

@@ -12,10 +12,10 @@ import numpy as np
 from gisclim.arrays import FloatArray, Window
 from gisclim.compiled import at, higher, kernel, lower, single
 from gisclim.constants import EARTH_RADIUS
+from gisclim.raster_windows import inside, overlap, shape_of, shifted, whole, widened
 from gisclim.terrain.blocks import LONGEST_SIDE, Block
 from gisclim.terrain.grid import Grid
 from gisclim.terrain.machine import transposed
-from gisclim.windows import inside, overlap, shape_of, shifted, whole, widened
 
 VOID = -1e9
 """A void is a pit so deep that it, and any height interpolated towards it, shades nothing."""

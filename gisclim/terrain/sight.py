@@ -1,4 +1,4 @@
-"""The ground that eyes see along a few azimuths, each stretch of it linked to the probe that stands for it."""
+"""The ground that eyes see along a few azimuths, each stretch of it linked to the viewpoint that stands for it."""
 
 import math
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from gisclim.terrain.rays import Neighbours, curvature_drop, ground_between, nei
 from gisclim.terrain.relief import LOWEST_GROUND, VOID, Level
 
 RINGS = 6
-"""Of probes around a block. Each has twice the spacing of the last."""
+"""Of viewpoints around a block. Each has twice the spacing of the last."""
 QUADRANTS = 4
 """North, east, south and west."""
 _EYES_AT_ONCE = 512
@@ -34,8 +34,8 @@ def among_bearings(azimuth: FloatArray, count: int) -> FloatArray:
     return np.asarray(((azimuth + 45) * count / 360 - 0.5) % count)
 
 
-class Probes(NamedTuple):
-    """The last axis counts the probes."""
+class Viewpoints(NamedTuple):
+    """The last axis counts the viewpoints."""
 
     cell: IntArray
     """Row and column in the relief's `heights`."""
@@ -43,8 +43,8 @@ class Probes(NamedTuple):
     normal: FloatArray
     """East, north and up."""
 
-    def part(self, chosen: slice | IntArray) -> "Probes":
-        return Probes(self.cell[:, chosen].copy(), self.height[chosen].copy(), self.normal[:, chosen].copy())
+    def part(self, chosen: slice | IntArray) -> "Viewpoints":
+        return Viewpoints(self.cell[:, chosen].copy(), self.height[chosen].copy(), self.normal[:, chosen].copy())
 
 
 class Sight(NamedTuple):
@@ -57,13 +57,13 @@ class Sight(NamedTuple):
     of_ground: FloatArray
     """The form factor of all the ground, shaped (eye, quadrant)."""
     of_unknown: FloatArray
-    """The part of it that no probe stands for: beyond the DEM, or very far."""
+    """The part of it that no viewpoint stands for: beyond the DEM, or very far."""
     links: AnyArray
     """Of dtype `LINK`."""
 
 
-LINK = np.dtype([("sector", "u4"), ("probe", "u4"), ("share", "f4")])
-"""A stretch of ground in view: who sees it, the probe that stands for it, and its form factor."""
+LINK = np.dtype([("sector", "u4"), ("viewpoint", "u4"), ("share", "f4")])
+"""A stretch of ground in view: who sees it, the viewpoint that stands for it, and its form factor."""
 _RISE = np.dtype([("eye", "u4"), ("step", "u4"), ("tangent", "f4")])
 """A crossing at which a ray's skyline rises."""
 
@@ -79,7 +79,7 @@ class Terrain(NamedTuple):
 
 @inlined
 def _level_for(distant: tuple[Level, ...], cells: int) -> Level:
-    """The finest that reaches so far from any probe."""
+    """The finest that reaches so far from any viewpoint."""
     index = 0
     while index + 1 < len(distant) and distant[index + 1].last > 0 and distant[0].first + cells >= distant[index].last:
         index += 1
@@ -120,8 +120,8 @@ def _form_factor(tangent: float, forward: float, up: float) -> float:
     return up * (single(1) - cos_squared) + forward * (angle + tangent * cos_squared)
 
 
-class ProbeTable(NamedTuple):
-    probe: IntArray
+class ViewpointTable(NamedTuple):
+    viewpoint: IntArray
     """At each point of the finest lattice, and -1 where there is none."""
     corner: tuple[int, int]
     """Where it starts in the relief's `heights`."""
@@ -129,29 +129,33 @@ class ProbeTable(NamedTuple):
     """The spacing is 2 to this power."""
     ring_width: int
     normal: FloatArray
-    """Of the ground at each probe."""
+    """Of the ground at each viewpoint."""
 
 
 @inlined
-def _probe_for(table: ProbeTable, row: int, column: int, away: int, sight: tuple[float, float, float]) -> int:
-    """The nearest probe that faces the viewer, as all ground in view does. That ground is `away` cells off."""
-    probes, corner, bits, ring_width, normal = table
+def _viewpoint_for(table: ViewpointTable, row: int, column: int, away: int, sight: tuple[float, float, float]) -> int:
+    """The nearest viewpoint that faces the viewer, as all ground in view does. That ground is `away` cells off."""
+    viewpoints, corner, bits, ring_width, normal = table
     row, column = row - corner[0], column - corner[1]
     for ring in range(RINGS):
         side = 1 << (bits + ring)
         top, left = row & -side, column & -side
         if away > ring_width * side:
             continue
-        if min(top, left) < 0 or (top + side) >> bits >= probes.shape[0] or (left + side) >> bits >= probes.shape[1]:
+        if (
+            min(top, left) < 0
+            or (top + side) >> bits >= viewpoints.shape[0]
+            or (left + side) >> bits >= viewpoints.shape[1]
+        ):
             break
         found, least = -1, 1 << 30
         for which in range(4):
             i, j = top + (which >> 1) * side, left + (which & 1) * side
-            probe = probes[at(i >> bits), at(j >> bits)]
-            own = at(max(probe, 0))
+            viewpoint = viewpoints[at(i >> bits), at(j >> bits)]
+            own = at(max(viewpoint, 0))
             is_averted = normal[0, own] * sight[0] + normal[1, own] * sight[1] + normal[2, own] * sight[2] > 0
-            miss = (i - row) * (i - row) + (j - column) * (j - column) + (is_averted << 20) + ((probe < 0) << 30)
-            found, least = probe if miss < least else found, min(miss, least)
+            miss = (i - row) * (i - row) + (j - column) * (j - column) + (is_averted << 20) + ((viewpoint < 0) << 30)
+            found, least = viewpoint if miss < least else found, min(miss, least)
         if found >= 0:
             return found
     return -1
@@ -273,8 +277,8 @@ def look_around(
     rays: AnyArray,
     counts: IntArray,
     compass: FloatArray,
-    table: ProbeTable,
-    eyes: Probes,
+    table: ViewpointTable,
+    eyes: Viewpoints,
     sight: Sight,
 ) -> int:
     """Fill `sight`, with links if it has room for any, and count those."""
@@ -302,8 +306,8 @@ def _look_from_some(
     rays: AnyArray,
     counts: IntArray,
     compass: FloatArray,
-    table: ProbeTable,
-    probes: Probes,
+    table: ViewpointTable,
+    viewpoints: Viewpoints,
     some: tuple[int, int],
     sight: Sight,
     linked: int,
@@ -313,13 +317,15 @@ def _look_from_some(
 ) -> int:
     """`look_around` for `some` eyes, after `linked` links. The last three are scratch space."""
     ground = Terrain(borrowed(ground.heights), ground.distant, ground.bounds, ground.ceiling, ground.stride)
-    table = ProbeTable(borrowed(table.probe), table.corner, table.bits, table.ring_width, borrowed(table.normal))
+    table = ViewpointTable(
+        borrowed(table.viewpoint), table.corner, table.bits, table.ring_width, borrowed(table.normal)
+    )
     (horizon, edge, of_ground, of_unknown, links), (first, end), stride = sight, some, ground.stride
     numbers, indices, count = borrowed(numbers), borrowed(indices), end - first
     eyes = _Marchers(
         indices[0, :count],
         indices[1, :count],
-        borrowed(probes.height)[first:end],
+        borrowed(viewpoints.height)[first:end],
         numbers[0, :count],
         numbers[1, :count],
         indices[2, :count],
@@ -328,9 +334,13 @@ def _look_from_some(
         numbers[2, :count],
     )
     forward, below, last_link, best = numbers[3], numbers[4], indices[5], eyes.skyline
-    to_east, to_north, up = probes.normal[0, first:end], probes.normal[1, first:end], probes.normal[2, first:end]
+    to_east, to_north, up = (
+        viewpoints.normal[0, first:end],
+        viewpoints.normal[1, first:end],
+        viewpoints.normal[2, first:end],
+    )
     for eye in range(count):
-        eyes.row[eye], eyes.column[eye] = probes.cell[0, first + eye], probes.cell[1, first + eye]
+        eyes.row[eye], eyes.column[eye] = viewpoints.cell[0, first + eye], viewpoints.cell[1, first + eye]
     for azimuth in range(len(rays)):
         ray, quadrant = rays[azimuth, : counts[azimuth]], azimuth * QUADRANTS // len(rays)
         east, north = compass[0, azimuth], compass[1, azimuth]
@@ -345,9 +355,9 @@ def _look_from_some(
             middle = ray[at(max(rise["step"] - stride // 2, 0))]
             down, across = middle["row"], middle["column"]
             row, column = eyes.row[viewer] + down, eyes.column[viewer] + across
-            seen = _probe_for(table, row, column, max(abs(down), abs(across)), (east, north, tangent))
+            seen = _viewpoint_for(table, row, column, max(abs(down), abs(across)), (east, north, tangent))
             factor, link = _form_factor(tangent, forward[viewer], up[viewer]), links[at(linked)]
-            link["sector"], link["probe"] = (first + viewer) * QUADRANTS + quadrant, max(seen, 0)
+            link["sector"], link["viewpoint"] = (first + viewer) * QUADRANTS + quadrant, max(seen, 0)
             link["share"], below[viewer] = factor - below[viewer], factor
             last_link[viewer] = linked if seen >= 0 else -1
             of_unknown[at(first + viewer), quadrant] += link["share"] * single(seen < 0)
@@ -372,13 +382,13 @@ def _look_from_some(
 @kernel
 def _gather(links: AnyArray, values: FloatArray, sums: FloatArray) -> None:
     for link in links:
-        sector, probe, share = link["sector"], link["probe"], link["share"]
+        sector, viewpoint, share = link["sector"], link["viewpoint"], link["share"]
         for band in range(values.shape[1]):
-            sums[sector, band] += share * values[probe, band]
+            sums[sector, band] += share * values[viewpoint, band]
 
 
 def gathered(sight: Sight, values: FloatArray) -> FloatArray:
-    """The probes' values in view times their form factors: from (probe, band) to (eye, quadrant, band)."""
+    """The viewpoints' values in view times their form factors: from (viewpoint, band) to (eye, quadrant, band)."""
     sums = np.zeros((sight.of_ground.size, values.shape[1]), np.float32)
     _gather(sight.links, np.ascontiguousarray(values, np.float32), sums)
     return sums.reshape(*sight.of_ground.shape, values.shape[1])

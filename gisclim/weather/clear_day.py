@@ -30,7 +30,7 @@ class ClearDay:
     """[Pa]"""
 
     model: ClassVar[str] = ""
-    """For `Work.model`: where the values that the user left out come from."""
+    """For `BlockTask.model`: where the values that the user left out come from."""
 
     def temperature_at(self, height: Field) -> Field:
         lapsed = self.air_temperature - self.lapse_rate * (height - self.elevation)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 FOLDER = Path(__file__).absolute().parent
 ICON = str(FOLDER / "icon.svg")
-PROBE_ICON = str(FOLDER / "probe.svg")
+QUERY_ICON = str(FOLDER / "point_query.svg")
 MANUAL = FOLDER / "manual"
 """The README and the docs. They are only in the zip."""
 ENGINE_SOURCE = FOLDER / "engine-source"

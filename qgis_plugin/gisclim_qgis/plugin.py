@@ -22,7 +22,7 @@ from .outputs.keeping import offer_to_keep
 from .outputs.loading import list_pages_again, open_folder
 from .outputs.series import Stepper
 from .outputs.tree import Doorkeeper
-from .probe.panel import Panel
+from .point_query.panel import Panel
 from .provider import Provider
 from .setup_dialog import SetupDialog
 from .windows.manual import Manual
@@ -58,7 +58,7 @@ class Plugin:
         self._iface.projectRead.connect(list_pages_again)
         self._fill_menu()
         self._iface.rasterMenu().addMenu(self._menu)
-        for button in (self._button, self._probe_button):
+        for button in (self._button, self._query_button):
             self._iface.addToolBarIcon(button)
 
     def _fill_menu(self) -> None:
@@ -68,10 +68,10 @@ class Plugin:
         self._button.setIcon(QIcon(package.ICON))
         self._button.setObjectName("gisclimButton")
         self._button.setToolTip("<b>gisclim</b><br>Terrain, radiation and frost maps and a report, from the active DEM")
-        self._probe_button = self._menu.addAction(QIcon(package.PROBE_ICON), "Sun and frost at a place", self._probe)
-        self._probe_button.setObjectName("gisclimProbe")
-        self._probe_button.setCheckable(True)
-        self._probe_button.setToolTip("<b>gisclim</b><br>Click the map for the horizon, the sun's path and the night")
+        self._query_button = self._menu.addAction(QIcon(package.QUERY_ICON), "Sun and frost at a place", self._query)
+        self._query_button.setObjectName("gisclimProbe")
+        self._query_button.setCheckable(True)
+        self._query_button.setToolTip("<b>gisclim</b><br>Click the map for the horizon, the sun's path and the night")
         self._menu.addAction("Open results from a folder…", self._open_results)
         for commands in _MENU:
             self._menu.addSeparator()
@@ -100,7 +100,7 @@ class Plugin:
                 helper.stop()
             self._iface.mainWindow().removeToolBar(self._stepper)
             self._stepper.deleteLater()
-            for button in (self._button, self._probe_button):
+            for button in (self._button, self._query_button):
                 self._iface.removeToolBarIcon(button)
             self._iface.rasterMenu().removeAction(self._menu.menuAction())
             self._menu.deleteLater()
@@ -136,15 +136,15 @@ class Plugin:
             # Not exec(): of two nested dialogs, the first could be deleted while it still waits for the second.
             processing.createAlgorithmDialog(f"gisclim:{name_of(command)}").show()
 
-    def _probe(self) -> None:
-        self._probe_button.setChecked(False)
-        if self._has_engine(self._probe):
+    def _query(self) -> None:
+        self._query_button.setChecked(False)
+        if self._has_engine(self._query):
             if self._panel is None:
                 self._panel = Panel(self._iface)
-                self._panel.tool.setAction(self._probe_button)
+                self._panel.tool.setAction(self._query_button)
                 self._iface.addTabifiedDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self._panel, [], True)
             self._panel.begin()
-            self._probe_button.setChecked(True)
+            self._query_button.setChecked(True)
 
     def _open_results(self) -> None:
         start = QgsProject.instance().absolutePath()

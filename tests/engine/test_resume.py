@@ -8,12 +8,12 @@ import pytest
 import rasterio
 
 from gisclim import InputError, map_needle_ice, map_radiation, map_terrain
-from gisclim.engine import arrivals
+from gisclim.engine import publishing
+from gisclim.engine.checkpoint import Checkpoint
 from gisclim.engine.landscape import Landscape
-from gisclim.engine.patch import Work
-from gisclim.engine.unfinished import Unfinished
+from gisclim.engine.patch import BlockTask
 from gisclim.io.block_file import BlockFile
-from gisclim.windows import Cuts
+from gisclim.raster_windows import Cuts
 from tests.data import ROOT
 from tests.landforms import dem_of, mountains
 from tests.processes import await_progress, contents, start
@@ -32,8 +32,10 @@ def dem(tmp_path):
 @pytest.fixture
 def computed(monkeypatch):
     """The blocks that are worked on."""
-    blocks, work = [], Work.__call__
-    monkeypatch.setattr(Work, "__call__", lambda self, block, *rest: blocks.append(block) or work(self, block, *rest))
+    blocks, work = [], BlockTask.__call__
+    monkeypatch.setattr(
+        BlockTask, "__call__", lambda self, block, *rest: blocks.append(block) or work(self, block, *rest)
+    )
     return blocks
 
 
@@ -159,7 +161,7 @@ def test_a_live_run_is_neither_resumed_nor_removed_by_another(tmp_path, dem, com
 
 
 def test_results_that_a_killed_run_left_half_named_are_completed(tmp_path, dem, monkeypatch):
-    monkeypatch.setattr(arrivals, "_PATIENCE", 0)
+    monkeypatch.setattr(publishing, "_PATIENCE", 0)
     out = map_terrain(dem, output=tmp_path / "out").folder
     whole, arriving = contents(out), out / ".gisclim-arriving"
     arriving.mkdir()
@@ -170,7 +172,7 @@ def test_results_that_a_killed_run_left_half_named_are_completed(tmp_path, dem, 
 
 
 def test_blocks_of_another_model_are_computed_afresh_with_a_note(tmp_path):
-    store, told, cuts = Unfinished.new(tmp_path, "radiation"), [], Cuts((4, 4))
+    store, told, cuts = Checkpoint.new(tmp_path, "radiation"), [], Cuts((4, 4))
     store.tell = told.append
     store.begin()
     for name in ("day", "day-2"):

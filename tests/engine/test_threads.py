@@ -3,7 +3,7 @@ import time
 
 import pytest
 
-from gisclim.engine.threads import for_each, stop_if_asked
+from gisclim.threads import for_each, stop_if_asked
 
 
 def test_ctrl_c_stops_a_long_block_even_if_it_ends_no_wait():

@@ -10,7 +10,7 @@ from gisclim.io.dem.layout import Layout
 from gisclim.io.maps import Map
 from gisclim.io.results import tiff_layout
 from gisclim.io.results.geotiff import MapClass, RasterWriter
-from gisclim.windows import whole
+from gisclim.raster_windows import whole
 
 NORTH_UP = Affine(30, 0, 500_000, 0, -30, 5_200_000)
 

@@ -13,8 +13,8 @@ from gisclim.engine.landscape import Landscape
 from gisclim.io.maps import Map
 from gisclim.prepare.land_cover import COVER_CLASSES, read_land_cover, read_soil_map
 from gisclim.prepare.observed_snow import read_observed_snow, score_snow
+from gisclim.raster_windows import whole
 from gisclim.settings.dem import TerrainSettings
-from gisclim.windows import whole
 from tests.landforms import dem_of, write_raster
 
 SHAPE = 4, 6

@@ -11,7 +11,7 @@ import pytest
 import rasterio
 
 from gisclim import InputError, map_radiation, point_radiation
-from gisclim.engine.patch import Work
+from gisclim.engine.patch import BlockTask
 from tests.data import ROOT
 from tests.landforms import ALPS, dem_of, hill, mountains, place_of_cell, plane, shaped
 
@@ -269,8 +269,8 @@ def test_a_run_stopped_under_the_first_release_is_never_mixed(tmp_path, job, mon
     settings = {"config": stored / "settings.toml", **options}
     fresh = job(map_radiation, **settings, **same_as)
     shutil.copytree(stored / "stopped", out / ".gisclim-unfinished-radiation-1")
-    done, work = [], Work.__call__
-    monkeypatch.setattr(Work, "__call__", lambda self, *given: done.append(1) or work(self, *given))
+    done, work = [], BlockTask.__call__
+    monkeypatch.setattr(BlockTask, "__call__", lambda self, *given: done.append(1) or work(self, *given))
     resumed = map_radiation(**settings, output=out, resume=True, quiet=True)
     assert len(done) == blocks
     np.testing.assert_allclose(resumed.read("global"), fresh.read("global"), rtol=1e-4)

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import gisclim
-from gisclim.engine.patch import Work
+from gisclim.engine.patch import BlockTask
 from tests.released import names
 
 HERE = Path(__file__).parent
@@ -42,8 +42,10 @@ def test_a_settings_file_and_a_stopped_run_of_format_1_carry_on(tmp_path, job, m
     # It carries on with the model that it began with.
     fresh = job(gisclim.map_radiation, config=stored / "settings.toml", sky="even")
     shutil.copytree(stored / "stopped", out / ".gisclim-unfinished-radiation-1")
-    blocks, work = [], Work.__call__
-    monkeypatch.setattr(Work, "__call__", lambda self, block, *rest: blocks.append(block) or work(self, block, *rest))
+    blocks, work = [], BlockTask.__call__
+    monkeypatch.setattr(
+        BlockTask, "__call__", lambda self, block, *rest: blocks.append(block) or work(self, block, *rest)
+    )
     resumed = gisclim.map_radiation(config=stored / "settings.toml", output=out, resume=True, quiet=True)
     assert len(blocks) == 1, "the first of the two days was stored"
     np.testing.assert_allclose(resumed.read("global"), fresh.read("global"), rtol=1e-4)

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from gisclim.constants import STEFAN_BOLTZMANN
-from gisclim.snow.dome import DomeClimate
-from gisclim.snow.dome_grid import dome_height, radius_of_slope
-from gisclim.snow.dome_sites import SLOPES, findings, run_dome
-from gisclim.snow.longwave import emissivity, exchange_matrix, net_upward_flux
+from gisclim.katabatic.dome import DomeClimate
+from gisclim.katabatic.dome_grid import dome_height, radius_of_slope
+from gisclim.katabatic.dome_sites import SLOPES, findings, run_dome
+from gisclim.katabatic.longwave import emissivity, exchange_matrix, net_upward_flux
 from tests.landforms import read_rows
 
 

@@ -3,9 +3,9 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from gisclim import simulate_snowflakes
-from gisclim.snow.aggregation import Cloud, aggregate
-from gisclim.snow.particles import Particles, aggregate_speed
-from gisclim.snow.spectra import gunn_marshall, marshall_palmer_before_melting
+from gisclim.snowflakes.aggregation import Cloud, aggregate
+from gisclim.snowflakes.particles import Particles, aggregate_speed
+from gisclim.snowflakes.spectra import gunn_marshall, marshall_palmer_before_melting
 from tests.data import ROOT
 from tests.landforms import read_rows
 

@@ -4,9 +4,9 @@ import pytest
 from scipy.special import erfc
 
 from gisclim import InputError, snow_heat_flux
+from gisclim.firn.heat_flux import Method, exact_filter, kikuchi_filter, running_mean, window_at
+from gisclim.firn.thermistors import Thermistors
 from gisclim.io.weather.depths import name_at_depth, thermometer_depths
-from gisclim.snow.heat_flux import Method, exact_filter, kikuchi_filter, running_mean, window_at
-from gisclim.snow.thermistors import Thermistors
 
 CAPACITY, DIFFUSIVITY, DAILY = 8e5, 5e-7, 2 * np.pi / 86_400
 SNOW = {"heat_capacity": CAPACITY, "diffusivity": DIFFUSIVITY}

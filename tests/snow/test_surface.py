@@ -7,7 +7,7 @@ import shapely
 import gisclim.figures.snow.surface
 import gisclim.jobs.snow.surface
 from gisclim import InputError, map_snow_surface, simulate_katabatic_wind
-from gisclim.snow.drift import SurfaceClass
+from gisclim.katabatic.drift import SurfaceClass
 from tests.landforms import dem_of, flat, mountains, plane, read_rows, shaped, write_shapes
 
 NEUTRAL, GLAZED, SASTRUGI = SurfaceClass

@@ -11,7 +11,7 @@ from gisclim import map_radiation, point_radiation
 from gisclim.solar.atmosphere import Esra
 from gisclim.solar.position import day_number, instant_of, time_at_solar_hour
 from gisclim.solar.reflection import DARK
-from gisclim.terrain.probes import Density
+from gisclim.terrain.viewpoints import Density
 from tests.landforms import ALPS, dem_of, plane, shaped
 
 HEIGHT, LINKE = 2000.0, 3.0
@@ -123,7 +123,7 @@ _FLOOR = pytest.mark.xfail(strict=True, reason="the DEM gives the two cells of t
     ("albedo", "is_large"),
     [
         (0.15, False),
-        pytest.param(0.15, True, marks=pytest.mark.xfail(strict=True, reason="8%: sparse probes blur the floor")),
+        pytest.param(0.15, True, marks=pytest.mark.xfail(strict=True, reason="8%: sparse viewpoints blur the floor")),
         pytest.param(0.8, False, marks=_FLOOR),
         pytest.param(0.8, True, marks=_FLOOR),
     ],

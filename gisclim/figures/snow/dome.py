@@ -11,8 +11,8 @@ from matplotlib.ticker import MaxNLocator
 
 from gisclim.arrays import FloatArray
 from gisclim.figures.style import BLUE, GREY, INK, ORANGE, colours, drawing, open_axes, save
-from gisclim.snow.dome_grid import RADIUS, dome_height, radius_of_slope
-from gisclim.snow.dome_sites import ABSTRACT_WINDS, SLOPES, DomeRun, Finding
+from gisclim.katabatic.dome_grid import RADIUS, dome_height, radius_of_slope
+from gisclim.katabatic.dome_sites import ABSTRACT_WINDS, SLOPES, DomeRun, Finding
 
 _COLOURS = {"slope": BLUE, "plateau": ORANGE}
 _PROFILE_TOP, _SECTION_TOP, _SECTION_END = 1200.0, 600.0, 2400.0

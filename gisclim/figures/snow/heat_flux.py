@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from gisclim.arrays import AnyArray, FloatArray
 from gisclim.constants import DAY, HOUR
 from gisclim.figures.style import BLUE, GREY, ORANGE, colours, date_axis, drawing, open_axes, save
-from gisclim.snow.thermistors import Thermistors
+from gisclim.firn.thermistors import Thermistors
 
 _LABELS = {"kikuchi": "Kikuchi's filter", "exact": "exact filter", "linear": "straight-line profile"}
 _MOST_NAMED = 12

@@ -10,7 +10,7 @@ from gisclim.arrays import FloatArray
 from gisclim.figures.layers import Layer, add_key
 from gisclim.figures.maps import BaseMap
 from gisclim.figures.style import INK, drawing, save, shortened
-from gisclim.snow.slab import blowing_from
+from gisclim.katabatic.slab import blowing_from
 from gisclim.terrain.grid import UP
 
 _ARROWS_ALONG = 32

@@ -11,7 +11,7 @@ from gisclim.ground.kernel.lanes import Record, address_of, after, records_of
 from gisclim.ground.kernel.needles import HEIGHT_OF_WATER, offer_water
 from gisclim.ground.kernel.phases import settle_soil
 from gisclim.ground.kernel.snow import add_snow, age_snow, drain_snow
-from gisclim.ground.kernel.surface import meet_the_air
+from gisclim.ground.kernel.surface import set_surface_forcing
 from gisclim.ground.kernel.tallies import FULLY_FROZEN, begin_day, end_day, note_interval, note_layers, note_needles
 from gisclim.ground.kernel.vectors import LANES, any_of, everywhere, log, where
 from gisclim.ground.kernel.water import move_water
@@ -72,7 +72,7 @@ def _run_interval(batch: Batch, weather: Record) -> None:
     has_snow = any_of((cell.snow_water > 0) | (cell.fallen > 0))
     if has_snow:
         add_snow(batch, weather)
-    meet_the_air(batch, weather)
+    set_surface_forcing(batch, weather)
     step = seconds / batch.scheme.steps
     for count in range(batch.scheme.steps):
         _heat_step(batch, step, cell.hours + count * step / HOUR, has_snow)

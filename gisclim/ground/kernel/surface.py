@@ -148,7 +148,7 @@ def _set_evaporation(batch: Batch, weather: Record, density: Vector, icy: Mask) 
 
 
 @subroutine
-def meet_the_air(batch: Batch, weather: Record) -> None:
+def set_surface_forcing(batch: Batch, weather: Record) -> None:
     """Set what the balance needs for an interval. The wind is at 2 m, and the rest of the air at its own height."""
     cell, height, air = batch.cell, batch.scheme.air_height, weather.air_temperature
     cover = everywhere(0.0)

@@ -11,7 +11,7 @@ from affine import Affine
 
 from gisclim.arrays import AnyArray, Window
 from gisclim.io.maps import Map
-from gisclim.windows import inside, overlap, shape_of, shifted, whole
+from gisclim.raster_windows import inside, overlap, shape_of, shifted, whole
 
 
 def _mirrored(cells: slice, count: int, order: int) -> slice:

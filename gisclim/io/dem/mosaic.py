@@ -16,7 +16,7 @@ from gisclim.io.dem.header import DemFile, refuse_too_large
 from gisclim.io.dem.tile_grids import Belt, lay_out
 from gisclim.io.maps import Map
 from gisclim.io.rasters import failure, open_raster, read_window
-from gisclim.windows import CHUNK, Cuts, inside, overlap, shape_of
+from gisclim.raster_windows import CHUNK, Cuts, inside, overlap, shape_of
 
 LOWEST_POSSIBLE, HIGHEST_POSSIBLE = -9_000.0, 9_000.0
 """[m] The floor leaves room for a sea bed, but not for -9999."""

@@ -11,7 +11,7 @@ import numpy as np
 
 from gisclim.arrays import FloatArray
 from gisclim.io.maps import Map
-from gisclim.windows import cell_window, widened
+from gisclim.raster_windows import cell_window, widened
 
 WHITE = 255.0
 _SUN_HEIGHTS = np.radians([50, 45])

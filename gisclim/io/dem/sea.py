@@ -13,9 +13,9 @@ from gisclim.io.block_file import Store
 from gisclim.io.dem.reading import Dem
 from gisclim.io.maps import Map
 from gisclim.io.world import coasts_at
+from gisclim.raster_windows import Cuts, inside, shape_of, widened
 from gisclim.settings.kinds import Box
 from gisclim.terrain.grid import place_of
-from gisclim.windows import Cuts, inside, shape_of, widened
 
 _CASPIAN, _CASPIAN_SHORE = Box(45.5, 36, 56, 48.5), -27.0
 _DEPRESSIONS = {

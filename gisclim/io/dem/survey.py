@@ -8,7 +8,7 @@ from gisclim.arrays import AnyArray, BoolArray, FloatArray, Window
 from gisclim.errors import InputError
 from gisclim.io.dem.mosaic import HIGHEST_POSSIBLE, USUAL_VOIDS, Mosaic
 from gisclim.io.maps import Tally
-from gisclim.windows import bounds_with
+from gisclim.raster_windows import bounds_with
 
 LOWEST_LAND = -450.0
 _FILLS = (0, -1, -99, -999)

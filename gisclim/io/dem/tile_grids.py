@@ -15,7 +15,7 @@ from affine import Affine
 from gisclim.arrays import FloatArray, IntArray, Window
 from gisclim.errors import InputError
 from gisclim.io.dem.header import DemFile
-from gisclim.windows import inside, overlap, shape_of, shifted
+from gisclim.raster_windows import inside, overlap, shape_of, shifted
 
 _OFF_THE_GRID = 0.02
 """[cells] that a tile's corner may miss the first tile's grid by, as rounded headers do."""

@@ -16,7 +16,7 @@ from gisclim.arrays import AnyArray, FloatArray, IntArray, Window
 from gisclim.io.dem.reading import Dem
 from gisclim.io.maps import Map, Tally
 from gisclim.io.results.tiff_layout import Image, Tags, encoded, tags_of, write_cloud_optimized
-from gisclim.windows import Cuts
+from gisclim.raster_windows import Cuts
 
 NODATA = -9999.0
 CLASS_NODATA = 255

@@ -13,9 +13,9 @@ from gisclim.analysis.glaciers.regime import Cover
 from gisclim.analysis.glaciers.skill import Calibration, cross_validate, sample_cells, spatial_blocks
 from gisclim.analysis.glaciers.snowline import NEAR, SLOPE_BAND, Snowline
 from gisclim.arrays import BoolArray, FloatArray
-from gisclim.engine.threads import for_each
 from gisclim.io.maps import Map
 from gisclim.jobs.glaciers.study import GlacierStudy
+from gisclim.threads import for_each
 
 
 class Fit:

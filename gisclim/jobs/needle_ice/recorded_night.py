@@ -12,7 +12,7 @@ from gisclim.arrays import AnyArray, BoolArray, FloatArray
 from gisclim.constants import HOUR
 from gisclim.engine.job import Job
 from gisclim.engine.landscape import Landscape
-from gisclim.engine.patch import Patch, Work
+from gisclim.engine.patch import BlockTask, Patch
 from gisclim.errors import InputError
 from gisclim.ground.column import clear_tallies
 from gisclim.ground.night import FrostState, night_of
@@ -197,7 +197,7 @@ class RecordedNight:
         needs = [*self.winter.needs, *filter(None, [self.mask])]
         leaders = self._leaders(land, needs)
         last_days = self.winter.for_days(self._own_first, self.winter.timetable.end)
-        work = Work(
+        work = BlockTask(
             partial(replace(self, stations=())._run_block, last_days, leaders),  # Workers need no records.
             len(_LAYERS),
             [*needs, *(leaders.clusters.features if leaders else ())],

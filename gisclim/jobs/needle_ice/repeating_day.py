@@ -8,9 +8,8 @@ import numpy as np
 from gisclim.arrays import AnyArray, Field, FloatArray, IntArray
 from gisclim.engine.job import Job
 from gisclim.engine.landscape import Landscape
-from gisclim.engine.patch import Patch, Work
+from gisclim.engine.patch import BlockTask, Patch
 from gisclim.engine.progress import Advance
-from gisclim.engine.threads import stop_if_asked
 from gisclim.engine.tiles import Tiler
 from gisclim.ground.column import MODEL
 from gisclim.ground.cycle import STEPS, forcing_of, hold, in_steps, last_night, spin_up
@@ -25,6 +24,7 @@ from gisclim.solar.position import day_number
 from gisclim.solar.sampling import SunSamples, sample_steps
 from gisclim.solar.sky import Sky
 from gisclim.terrain.grid import place_of
+from gisclim.threads import stop_if_asked
 from gisclim.weather.clear_day import ClearDay
 
 _BYTES_A_CELL = 24 * STEPS
@@ -118,8 +118,8 @@ class NeedleScenario:
     def fill(self, tiles: Tiler, advance: Advance) -> FrostMaps:
         needs = [self.albedo, self.wind, self.soil, self.cover, *self.substrate.needs, *self.left_out]
         model = MODEL + self.weather.model
-        work = Work(self._run_block, len(FrostMaps._fields), needs, bytes_a_cell=_BYTES_A_CELL, model=model)
-        return FrostMaps(*tiles.fill("needle-ice", work, advance))
+        task = BlockTask(self._run_block, len(FrostMaps._fields), needs, bytes_a_cell=_BYTES_A_CELL, model=model)
+        return FrostMaps(*tiles.fill("needle-ice", task, advance))
 
     def compute(self, land: Landscape) -> FrostMaps:
         with land.job.stage("Needle ice") as advance:

@@ -11,11 +11,11 @@ from gisclim.arrays import AnyArray, FloatArray, Window
 from gisclim.engine.job import Job
 from gisclim.engine.landscape import Landscape
 from gisclim.io.maps import Map
+from gisclim.katabatic.fields import Smoothing
+from gisclim.katabatic.slab import Slab
+from gisclim.raster_windows import Cuts, shape_of, widened
 from gisclim.settings.snow import ColdLayer
-from gisclim.snow.fields import Smoothing
-from gisclim.snow.slab import Slab
 from gisclim.terrain.blocks import blocks_in, cuts_of
-from gisclim.windows import Cuts, shape_of, widened
 
 if TYPE_CHECKING:
     from gisclim.figures.maps import BaseMap

@@ -6,9 +6,9 @@ import numpy as np
 
 from gisclim.engine.job import Job
 from gisclim.io.results.exports import rows_of, write_csv
+from gisclim.katabatic.dome import DomeClimate
+from gisclim.katabatic.dome_sites import DomeRun, findings, run_dome
 from gisclim.settings.snow import KatabaticSettings
-from gisclim.snow.dome import DomeClimate
-from gisclim.snow.dome_sites import DomeRun, findings, run_dome
 
 FILES = ("dome.csv", "dome_profiles.csv", "dome_profiles.png", "dome_section.png")
 

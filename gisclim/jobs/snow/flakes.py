@@ -10,9 +10,9 @@ from gisclim.engine.result import Result
 from gisclim.errors import InputError
 from gisclim.io.results.exports import rows_of, write_csv
 from gisclim.settings.snow import FlakesSettings
-from gisclim.snow.aggregation import LARGEST_DROP, Cloud, History, aggregate
-from gisclim.snow.particles import WIDTH_OVER_DROP, Particles
-from gisclim.snow.spectra import gunn_marshall, marshall_palmer, marshall_palmer_before_melting
+from gisclim.snowflakes.aggregation import LARGEST_DROP, Cloud, History, aggregate
+from gisclim.snowflakes.particles import WIDTH_OVER_DROP, Particles
+from gisclim.snowflakes.spectra import gunn_marshall, marshall_palmer, marshall_palmer_before_melting
 
 _MOST_WATER = 0.02
 """[kg/m3], which is several times what any snow cloud holds."""

@@ -11,12 +11,12 @@ from gisclim.constants import DAY, HOUR
 from gisclim.engine.job import Job, Paths, takes
 from gisclim.engine.result import Result
 from gisclim.errors import InputError
+from gisclim.firn.heat_flux import ICE_SPECIFIC_HEAT, Method, window_at, yen_conductivity
+from gisclim.firn.thermistors import FEWEST_STEPS, SHORT_GAP, Thermistors
 from gisclim.io.results.exports import rows_of, write_csv
 from gisclim.io.weather.depths import THERMOMETERS, depth_in_name
 from gisclim.io.weather.reading import Record, read_weather
 from gisclim.settings.snow import HeatFluxSettings
-from gisclim.snow.heat_flux import ICE_SPECIFIC_HEAT, Method, window_at, yen_conductivity
-from gisclim.snow.thermistors import FEWEST_STEPS, SHORT_GAP, Thermistors
 
 _THAWED = 0.3
 """[degrees C], with room for a sensor's error."""

@@ -9,11 +9,11 @@ import numpy as np
 
 from gisclim.arrays import FloatArray, Window
 from gisclim.engine.landscape import Landscape
-from gisclim.engine.threads import for_each, stop_if_asked
 from gisclim.io.maps import Map
-from gisclim.snow.fields import Geometry, Smoothing, differences
-from gisclim.snow.slab import blowing_from
-from gisclim.windows import CHUNK, Cuts, Key, inside, shape_of, widened
+from gisclim.katabatic.fields import Geometry, Smoothing, differences
+from gisclim.katabatic.slab import blowing_from
+from gisclim.raster_windows import CHUNK, Cuts, Key, inside, shape_of, widened
+from gisclim.threads import for_each, stop_if_asked
 
 _SIDE = 256
 _BYTES_A_THREAD = 60_000_000

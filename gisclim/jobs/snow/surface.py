@@ -8,7 +8,7 @@ import numpy as np
 from gisclim.arrays import Field, FloatArray
 from gisclim.engine.job import Job, Paths, plain, rounded, takes
 from gisclim.engine.landscape import Landscape, Raster
-from gisclim.engine.patch import Patch, Work
+from gisclim.engine.patch import BlockTask, Patch
 from gisclim.engine.result import Result
 from gisclim.errors import InputError
 from gisclim.io.maps import Map, Tally
@@ -17,9 +17,9 @@ from gisclim.io.results.geotiff import MapClass
 from gisclim.jobs.snow.cold_layer import Sketch, area_sums, slab_of, smoothing_of
 from gisclim.jobs.snow.smoothed import GivenWind, Smoothed, SmoothedLand
 from gisclim.jobs.snow.traverse import Traverse
+from gisclim.katabatic.drift import SurfaceClass, classify, drift_of
+from gisclim.katabatic.slab import Slab, dot
 from gisclim.settings.snow import SurfaceSettings
-from gisclim.snow.drift import SurfaceClass, classify, drift_of
-from gisclim.snow.slab import Slab, dot
 
 FILES = ("drift_index.tif", "surface_class.tif", "surface.csv", "surface.png")
 _COLOURS = ("#e9e6df", "#c8743a", "#3b7fb5")
@@ -124,8 +124,8 @@ def map_snow_surface(dem: Paths | None = None, **options: Any) -> Result:
         drifting = _Drifting(slab_of(job, follows_slopes), settings.threshold, follows_slopes)
         fields = _Fields(*SmoothedLand(land, smoothing_of(job, land), wind).maps(drifting, len(_Fields._fields)))
         with job.stage("Drift") as advance:
-            work = Work(_Classing(fields, settings.neutral / 100), 2, fields[:2], sees_sky=False)
-            index, classes = land.fill("drift", work, advance)
+            task = BlockTask(_Classing(fields, settings.neutral / 100), 2, fields[:2], sees_sky=False)
+            index, classes = land.fill("drift", task, advance)
         figures = land.write(
             Raster("drift_index", {"Drift index, not a measured rate: deposition +, erosion -": index}, "1/km"),
             Raster("surface_class", {"Snow surface by the drift index": classes}, "class", CLASSES),

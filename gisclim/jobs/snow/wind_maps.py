@@ -8,15 +8,15 @@ import numpy as np
 from gisclim.arrays import FloatArray, Window
 from gisclim.engine.job import Job
 from gisclim.engine.landscape import Landscape, Raster
-from gisclim.engine.patch import Patch, Work
+from gisclim.engine.patch import BlockTask, Patch
 from gisclim.io.maps import Map
 from gisclim.io.results.exports import rows_of, write_csv
 from gisclim.jobs.snow.cold_layer import Sketch, area_sums, slab_of, smoothing_of
 from gisclim.jobs.snow.smoothed import SmoothedLand
+from gisclim.katabatic.slab import Slab, bearing_of, dot
 from gisclim.settings.kinds import Number
 from gisclim.settings.scenario import Weather
 from gisclim.settings.snow import KatabaticSettings
-from gisclim.snow.slab import Slab, bearing_of, dot
 
 FILES = ("katabatic_speed.tif", "katabatic_direction.tif", "katabatic.csv", "katabatic.png")
 _POINTS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
@@ -78,7 +78,7 @@ def map_wind(job: Job[KatabaticSettings]) -> dict[str, Any]:
     slab, smoothing = slab_of(job), smoothing_of(job, land)
     gradient = SmoothedLand(land, smoothing).maps(lambda smoothed: list(smoothed.gradient), 3)
     with job.stage("Katabatic wind") as advance:
-        speed, direction = land.fill("wind", Work(_SlabWind(slab, gradient), 2, gradient, sees_sky=False), advance)
+        speed, direction = land.fill("wind", BlockTask(_SlabWind(slab, gradient), 2, gradient, sees_sky=False), advance)
     figures = land.write(
         Raster("katabatic_speed", {"Mean wind speed of the cold layer": speed}, "m/s"),
         Raster("katabatic_direction", {"Where the wind comes from, clockwise from true north": direction}, "degrees"),

@@ -11,7 +11,7 @@ import numpy as np
 from gisclim.arrays import BoolArray, FloatArray
 from gisclim.engine.job import Job
 from gisclim.engine.landscape import Landscape, Raster
-from gisclim.engine.patch import Patch, Work
+from gisclim.engine.patch import BlockTask, Patch
 from gisclim.errors import InputError
 from gisclim.io.maps import Map
 from gisclim.io.results.geotiff import MapClass
@@ -106,7 +106,7 @@ def _run_block(diary: Diary, patch: Patch) -> list[FloatArray]:
 
 def _every_cell(job: Job[SoilSettings], land: Landscape, diary: Diary) -> tuple[list[Map], dict[str, Any]]:
     winter = diary.winter
-    work = Work(
+    work = BlockTask(
         partial(_run_block, diary),
         len(diary.layers),
         winter.needs,
@@ -153,7 +153,7 @@ def _south_slopes(latitude: float, patch: Patch) -> list[FloatArray]:
 def _scores(land: Landscape, diary: Diary, season: SeasonMaps, snow_days: Map) -> dict[str, Any]:
     from gisclim.prepare.observed_snow import score_snow
 
-    south = land.fill("south", Work(partial(_south_slopes, land.grid.centre[0]), 1, sees_sky=False))[0]
+    south = land.fill("south", BlockTask(partial(_south_slopes, land.grid.centre[0]), 1, sees_sky=False))[0]
     ice, dates = diary.winter.surfaces.where(Land.GLACIER), diary.dates
     return score_snow(land, season.observed, season.modelled, snow_days, dates[0], dates[-1], ice, south)
 

@@ -9,16 +9,16 @@ import numpy as np
 
 from gisclim.arrays import AnyArray, BoolArray, FloatArray, IntArray
 from gisclim.engine.landscape import Landscape
-from gisclim.engine.patch import Patch, Work
+from gisclim.engine.patch import BlockTask, Patch
 from gisclim.engine.progress import Advance
-from gisclim.engine.threads import for_each
 from gisclim.io.maps import Map
 from gisclim.prepare.winter.driver import MODEL, Winter, reader_of, verticals_of
+from gisclim.raster_windows import Cuts, Key
 from gisclim.settings.column import COVER_NAMES
 from gisclim.solar.beam_tables import CLEAR_SKY
 from gisclim.terrain.grid import NOWHERE
+from gisclim.threads import for_each
 from gisclim.weather.spread.cells import place_cells
-from gisclim.windows import Cuts, Key
 
 BYTES_A_CELL = 1500
 """For a block's plots."""
@@ -157,7 +157,7 @@ class Clusters:
         scales = tuple(8 / max((item["max"] or 0) - (item["min"] or 0), 1e-30) for item in ranges)
         describe = _Features(winter, choose, scales)
         with land.job.stage("Clusters") as advance:
-            features = land.fill("features", Work(describe, describe.count, needs, model=MODEL), advance)
+            features = land.fill("features", BlockTask(describe, describe.count, needs, model=MODEL), advance)
             cells, sample, fair = _draw_cells(land, features, max(_LEAST_SAMPLE, _SAMPLE_A_CLUSTER * count))
             if not len(cells):
                 return None

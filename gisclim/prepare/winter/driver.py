@@ -10,7 +10,6 @@ from gisclim.arrays import AnyArray, BoolArray, Field, FloatArray, IntArray
 from gisclim.engine.job import Job
 from gisclim.engine.landscape import Landscape
 from gisclim.engine.patch import Patch
-from gisclim.engine.threads import stop_if_asked
 from gisclim.ground.column import MODEL as COLUMN_MODEL
 from gisclim.ground.column import Forcing
 from gisclim.ground.start import annual_wave
@@ -24,6 +23,7 @@ from gisclim.settings.winter import OverTerrain
 from gisclim.solar.beam_tables import CLEAR_SKY, TableDays
 from gisclim.solar.position import date_of
 from gisclim.solar.sensor import Sensor
+from gisclim.threads import stop_if_asked
 from gisclim.weather.spread.cells import Cells, Spread, place_cells
 from gisclim.weather.spread.deep_soil import Year, deep_temperature, first_temperatures
 from gisclim.weather.spread.network import Network
@@ -32,7 +32,7 @@ from gisclim.weather.spread.snowline import snowline_of
 from gisclim.weather.usual import UsualClimate
 
 MODEL = f"winter1-{COLUMN_MODEL}"
-"""For `Work.model`."""
+"""For `BlockTask.model`."""
 _BATCH, _CELL_HOURS, _LONGEST_STRETCH = 1024, 100_000, 1000
 """The most cells that run together, the most weather that is made for them at once, and its most hours."""
 _DEEPEST_SEASONAL_FROST = 5.0

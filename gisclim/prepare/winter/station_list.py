@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gisclim.engine.checkpoint import checksum_of
 from gisclim.engine.job import Job
 from gisclim.engine.landscape import Landscape
-from gisclim.engine.unfinished import checksum_of
 from gisclim.errors import InputError
 from gisclim.io.tables import columns_named, is_unit, read_table
 from gisclim.prepare.station import Station, read_grid, read_station

@@ -5,7 +5,7 @@ from enum import IntEnum
 import numpy as np
 
 from gisclim.arrays import FloatArray
-from gisclim.snow.slab import dot
+from gisclim.katabatic.slab import dot
 
 UNIT_WIND = 10.0
 """The speed [m/s] at which the drift is 1."""

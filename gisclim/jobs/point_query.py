@@ -31,7 +31,7 @@ def _track(sensor: Sensor, date: dt.date) -> dict[str, Any]:
     return {"hour": _TRACK, "azimuth": sun.azimuth, "elevation": sun.elevation, "lit": sun.lit}
 
 
-class Probe:
+class PointQuery:
     """`options` are those of `column`, without the place and the date."""
 
     def __init__(self, options: Mapping[str, Any]) -> None:

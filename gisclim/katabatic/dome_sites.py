@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gisclim.arrays import AnyArray, FloatArray
-from gisclim.snow.dome import DomeClimate, DomeModel, DomeState
-from gisclim.snow.dome_grid import DomeGrid, radius_of_slope
+from gisclim.katabatic.dome import DomeClimate, DomeModel, DomeState
+from gisclim.katabatic.dome_grid import DomeGrid, radius_of_slope
 
 SLOPES = {"slope": 2.9e-3, "plateau": 0.5e-3}
 FREE_AIR = 1500.0

@@ -13,12 +13,12 @@ from typing import Any
 import numpy as np
 from filelock import FileLock, Timeout
 
-from gisclim.engine.held_files import patiently
+from gisclim.engine.locked_files import retry_while_locked
 from gisclim.errors import InputError
 from gisclim.io.block_file import BlockFile
 from gisclim.io.maps import Map
 from gisclim.io.text import LARGEST_TEXT_FILE
-from gisclim.windows import Cuts, cell_window
+from gisclim.raster_windows import Cuts, cell_window
 
 PREFIX = ".gisclim-unfinished-"
 RUN_FORMAT = 1
@@ -47,7 +47,7 @@ def checksum_of(path: str) -> int | None:
     return checksum
 
 
-class Unfinished:
+class Checkpoint:
     """It holds run.json, `blocks` that outlast a stop, and `results` and `scratch` that do not."""
 
     def __init__(self, path: Path) -> None:
@@ -63,7 +63,7 @@ class Unfinished:
             self._facts = {}
 
     @classmethod
-    def new(cls, folder: Path, command: str) -> "Unfinished":
+    def new(cls, folder: Path, command: str) -> "Checkpoint":
         # Not mkdtemp's: on Windows, files made in that stay closed to other users wherever they are moved.
         while True:
             path = (folder / f"{PREFIX}{command}-{os.urandom(4).hex()}").absolute()
@@ -72,7 +72,7 @@ class Unfinished:
                 return cls(path)
 
     @classmethod
-    def abandoned(cls, folder: Path, command: str) -> Iterator["Unfinished"]:
+    def abandoned(cls, folder: Path, command: str) -> Iterator["Checkpoint"]:
         """Those of a command that no process is using, the latest first. Each must be released."""
         found = []
         for path in folder.glob(f"{PREFIX}{command}-*/run.json"):
@@ -117,7 +117,7 @@ class Unfinished:
         self._facts |= {"the format of its blocks": RUN_FORMAT, **facts}
         draft = self.path / "run.json.part"
         draft.write_text(json.dumps({"facts": self._facts}, indent=2), encoding="utf-8")
-        patiently(lambda: draft.replace(self.path / "run.json"))
+        retry_while_locked(lambda: draft.replace(self.path / "run.json"))
 
     def depend_on_new(self, name: str, fact: Any) -> None:
         """As `depend_on`, for what an earlier release did not heed: its blocks are computed afresh."""
@@ -128,7 +128,7 @@ class Unfinished:
     def _start_afresh(self) -> None:
         if self.kept_bytes:
             for path in (self.path / "blocks").iterdir():
-                patiently(path.unlink)
+                retry_while_locked(path.unlink)
             self.tell(_AFRESH)
 
     def begin(self) -> None:
@@ -142,7 +142,7 @@ class Unfinished:
         for path in (self.path / "blocks").iterdir():
             stored = path.name.rpartition(".")[0]
             if stored != step and stored.partition("~")[0] == name:
-                patiently(path.unlink)
+                retry_while_locked(path.unlink)
                 self.tell(_AFRESH)
         return BlockFile(self.path / "blocks" / f"{step}.{layers}x{cuts.sides[0]}x{cuts.sides[1]}", cuts, layers)
 
@@ -163,7 +163,7 @@ class Unfinished:
 
     def remove(self) -> None:
         with suppress(OSError):  # a leftover is no reason to fail a run whose results have their names
-            patiently((self.path / "run.json").unlink)
+            retry_while_locked((self.path / "run.json").unlink)
         shutil.rmtree(self.path / "blocks", ignore_errors=True)
         self.release()
         shutil.rmtree(self.path, ignore_errors=True)

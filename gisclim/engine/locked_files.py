@@ -15,19 +15,19 @@ MOMENTS = 2.0
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.01, 0.5
 
 
-def is_held(error: BaseException) -> bool:
+def is_locked(error: BaseException) -> bool:
     """Windows gives the same error for a file that is protected. A share that Linux has mounted says "busy"."""
     return isinstance(error, PermissionError) or (isinstance(error, OSError) and error.errno == errno.EBUSY)
 
 
-def patiently(attempt: Callable[[], Outcome], seconds: float | None = None) -> Outcome:
+def retry_while_locked(attempt: Callable[[], Outcome], seconds: float | None = None) -> Outcome:
     """Try again, ever less often, while a file is held: for `MOMENTS` unless told."""
     deadline, pause = time.monotonic() + (MOMENTS if seconds is None else seconds), _FIRST_PAUSE
     while True:
         try:
             return attempt()
         except OSError as error:
-            if not is_held(error) or time.monotonic() >= deadline:
+            if not is_locked(error) or time.monotonic() >= deadline:
                 raise
         time.sleep(pause)
         pause = min(2 * pause, _LONGEST_PAUSE)

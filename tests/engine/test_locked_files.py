@@ -10,11 +10,11 @@ from pathlib import Path
 import pytest
 
 from gisclim import InputError, demo, map_terrain
-from gisclim.engine import arrivals, held_files, output_folder
+from gisclim.engine import locked_files, output_folder, publishing
 from gisclim.engine.output_folder import OutputFolder
 from tests.landforms import dem_of, mountains
 from tests.processes import contents
-from tests.windows import keep_open_files_in_place
+from tests.windows_os import keep_open_files_in_place
 
 NEW = dict.fromkeys(["a.tif", "a.qml", "b.tif", "b.tif.aux.xml", "sites.gpkg", "added.csv", "run.json"], b"new")
 OLD = dict.fromkeys({*NEW, "a.tif.aux.xml", "a.tif.ovr", "sites.gpkg-wal"} - {"added.csv"}, b"old")
@@ -25,9 +25,9 @@ MOVES = len(OLD) + len(NEW)
 @pytest.fixture(autouse=True)
 def windows(monkeypatch):
     keep_open_files_in_place(monkeypatch)
-    monkeypatch.setattr(held_files, "MOMENTS", 0.03)
-    monkeypatch.setattr(arrivals, "_TO_ARRIVE", 0.03)
-    monkeypatch.setattr(arrivals, "_PATIENCE", 0)
+    monkeypatch.setattr(locked_files, "MOMENTS", 0.03)
+    monkeypatch.setattr(publishing, "_TO_ARRIVE", 0.03)
+    monkeypatch.setattr(publishing, "_PATIENCE", 0)
     monkeypatch.setattr(output_folder, "_TO_CLOSE", 0.03)
 
 
@@ -93,7 +93,7 @@ def test_a_file_that_is_closed_when_asked_is_replaced(out, monkeypatch):
 
 
 def test_a_scanner_that_holds_a_new_file_for_a_moment_is_waited_for_in_silence(out, monkeypatch):
-    monkeypatch.setattr(held_files, "MOMENTS", 30)
+    monkeypatch.setattr(locked_files, "MOMENTS", 30)
     told = []
     replace(out, lambda results: threading.Timer(0.2, (results / "a.tif").open().close).start(), told.append)
     assert (contents(out), hidden(out), told) == (NEW | MINE, [], [])

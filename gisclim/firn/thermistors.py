@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from gisclim.arrays import BoolArray, FloatArray, runs_of
 from gisclim.constants import HOUR
-from gisclim.snow.heat_flux import LONGEST_WINDOW, Fluxes, Method, window_means
+from gisclim.firn.heat_flux import LONGEST_WINDOW, Fluxes, Method, window_means
 
 SHORT_GAP = 6 * HOUR
 FEWEST_STEPS = 6

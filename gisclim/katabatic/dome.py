@@ -12,9 +12,9 @@ from scipy.linalg import solve_banded
 
 from gisclim.arrays import AnyArray, FloatArray
 from gisclim.constants import AIR_SPECIFIC_HEAT, GRAVITY, HOUR, VAPOUR_TO_AIR_MASS, VON_KARMAN, ZERO_CELSIUS
-from gisclim.snow.dome_grid import LID, DomeGrid, RestingAir, halfway
-from gisclim.snow.longwave import exchange_matrix, net_upward_flux
-from gisclim.snow.slab import coriolis_parameter
+from gisclim.katabatic.dome_grid import LID, DomeGrid, RestingAir, halfway
+from gisclim.katabatic.longwave import exchange_matrix, net_upward_flux
+from gisclim.katabatic.slab import coriolis_parameter
 
 _STEPS_AN_HOUR = 6
 _HUMIDITY = 0.7

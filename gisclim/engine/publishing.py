@@ -1,4 +1,4 @@
-"""Whole results on their way to their names: all of them take them, or none.
+"""Moves finished files into the output folder, all or none.
 
 The files that they replace first go aside, so the folder never shows old and new together. A move that fails is
 undone with all those before it. If the process dies instead, the next run into the folder finishes the moves.
@@ -13,7 +13,7 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from gisclim.engine.held_files import patiently
+from gisclim.engine.locked_files import retry_while_locked
 from gisclim.errors import InputError
 
 _ARRIVING = ".gisclim-arriving"
@@ -48,7 +48,7 @@ def move_in(results: Path, folder: Path, check: Callable[[], None]) -> None:
         while not _renamed(results, arriving):
             await_others(folder)
         check()
-        _give_names(folder)
+        _publish(folder)
     except _HalfDoneError:
         raise
     except BaseException as error:
@@ -69,7 +69,7 @@ def await_others(folder: Path) -> None:
             if (moved := (folder / _ARRIVING).stat().st_mtime_ns) != last_move:
                 last_move, deadline = moved, time.monotonic() + _PATIENCE
             if time.monotonic() >= deadline:
-                _give_names(folder)
+                _publish(folder)
                 return
             time.sleep(0.02)
 
@@ -88,7 +88,7 @@ def _renamed(results: Path, arriving: Path) -> bool:
     return True
 
 
-def _give_names(folder: Path) -> None:
+def _publish(folder: Path) -> None:
     arriving, aside = folder / _ARRIVING, folder / f"{_REPLACED}{os.urandom(4).hex()}"
     names, left_over = _in_order(arriving), list(folder.glob(f"{_REPLACED}*"))
     moves = [(path, aside / path.name) for path in in_the_way(folder, reversed(names))]
@@ -100,7 +100,7 @@ def _give_names(folder: Path) -> None:
             with suppress(OSError):
                 os.utime(arriving)  # a sign of life
             begun.append((source, target))
-            patiently(partial(source.replace, target), _TO_ARRIVE)
+            retry_while_locked(partial(source.replace, target), _TO_ARRIVE)
     except BaseException:
         _undo(begun, folder)
         with suppress(OSError):
@@ -108,7 +108,7 @@ def _give_names(folder: Path) -> None:
         raise
     with suppress(KeyboardInterrupt):  # too late to stop
         with suppress(OSError):
-            patiently(arriving.rmdir)
+            retry_while_locked(arriving.rmdir)
         for old in (aside, *left_over):
             _discard(old)
 
@@ -118,7 +118,7 @@ def _undo(moves: list[tuple[Path, Path]], folder: Path) -> None:
         source, target = moves[-1]
         try:
             if not os.path.lexists(source) and os.path.lexists(target):
-                patiently(partial(target.rename, source))
+                retry_while_locked(partial(target.rename, source))
             moves.pop()
         except KeyboardInterrupt:  # stopping now would leave only a part of the results
             continue

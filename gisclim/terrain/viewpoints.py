@@ -1,8 +1,8 @@
-"""Which ground sees which, around a block.
+"""Which ground sees which around a block: the samples from which reflected light is found.
 
-Probes stand on a lattice: every few cells in and near the block, and ever more thinly farther off. Each looks
-along a few rays, and links every stretch of ground that it sees to the probe which stands for that ground, with
-the stretch's form factor. The cells take what the four probes around them see.
+Viewpoints stand on a lattice: every few cells in and near the block, and ever more thinly farther off. Each looks
+along a few rays, and links every stretch of ground that it sees to the viewpoint which stands for that ground, with
+the stretch's form factor. The cells take what the four viewpoints around them see.
 """
 
 import math
@@ -23,10 +23,10 @@ from gisclim.terrain.sight import (
     QUADRANTS,
     RINGS,
     Bounds,
-    Probes,
-    ProbeTable,
     Sight,
     Terrain,
+    Viewpoints,
+    ViewpointTable,
     bearings_of,
     is_within,
     look_around,
@@ -39,26 +39,26 @@ _THINNING, _MOST_CROSSINGS = 1.04, 320
 
 class Density(NamedTuple):
     spacing: int
-    """[cells] between the nearest probes, a power of 2. A ray takes as many crossings at a step, and then closes in."""
+    """[cells] between the nearest viewpoints, a power of 2. A ray takes as many crossings a step, then closes in."""
     ring_width: int
     """A ring stands for the ground up to so many of its spacings away."""
     azimuths: int = 12
 
     @classmethod
     def of(cls, cells: int, is_bright: bool) -> "Density":
-        """For a DEM of so many cells. Bright ground needs the most probes, and a small DEM can afford more."""
+        """For a DEM of so many cells. Bright ground needs the most viewpoints, and a small DEM can afford more."""
         if is_bright:
             return cls(2, 16, 24)
         return cls(2, 8) if cells <= 40_000 else cls(4, 8) if cells <= 160_000 else SPARSE
 
     @property
     def bytes_a_cell(self) -> int:
-        """That a block's probes take, with their links and their light, beyond the sparse ones of every work."""
+        """That a block's viewpoints take, with their links and their light, beyond the sparse ones of every work."""
         return 0 if self == SPARSE else 300 * self.azimuths // self.spacing**2
 
     @property
     def farthest(self) -> int:
-        """No probe is more spacings than this from its block."""
+        """No viewpoint is more spacings than this from its block."""
         return (self.ring_width + 2) << (RINGS - 1)
 
 
@@ -67,7 +67,7 @@ SPARSE = Density(8, 4)
 
 @lru_cache(16)
 def _places(first: tuple[int, int], last: tuple[int, int], ring_width: int) -> tuple[IntArray, tuple[int, ...]]:
-    """The probes' rows and columns in a table, and its shape. The first are those from `first` to `last`."""
+    """The viewpoints' rows and columns in a table, and its shape. The first are those from `first` to `last`."""
     low, high = np.array(first), np.array(last)
     chosen = np.zeros(high + ((ring_width + 1) << (RINGS - 1)) + 1, bool)
     for side in 1 << np.arange(RINGS):
@@ -82,21 +82,21 @@ def _places(first: tuple[int, int], last: tuple[int, int], ring_width: int) -> t
 @kernel
 def _rises_at(heights: FloatArray, bounds: Bounds, cell: IntArray, found: FloatArray) -> None:
     """Set `found` to each cell's height, and to the height gained in a row and in a column there."""
-    for probe in range(cell.shape[1]):
-        row, column = cell[0, probe], cell[1, probe]
+    for viewpoint in range(cell.shape[1]):
+        row, column = cell[0, viewpoint], cell[1, viewpoint]
         here = heights[row, column] if is_within((row, column, row, column, 0.0), bounds) else single(VOID)
-        found[0, probe] = here
+        found[0, viewpoint] = here
         for axis in range(2 if here > LOWEST_GROUND else 0):
             rise, cells = single(0), 0
             for side in (-1, 1):
                 i, j = row + side * (1 - axis), column + side * axis
                 if is_within((i, j, i, j, 0.0), bounds) and heights[i, j] > LOWEST_GROUND:
                     rise, cells = rise + single(side) * (heights[i, j] - here), cells + 1
-            found[1 + axis, probe] = rise / max(cells, 1)
+            found[1 + axis, viewpoint] = rise / max(cells, 1)
 
 
 class Lattice:
-    """The probes for one block. They depend on the block and the ground alone, and on no tile."""
+    """The viewpoints for one block. They depend on the block and the ground alone, and on no tile."""
 
     def __init__(self, relief: Relief, block: Block, density: Density) -> None:
         spacing, ring_width, azimuths = density
@@ -123,20 +123,22 @@ class Lattice:
         place, (height, *rises) = place.compress(is_ground, axis=1), found.compress(is_ground, axis=1)
         normal = np.vstack([-rates @ rises, np.ones_like(height)])
         normal = (normal / np.linalg.norm(normal, axis=0)).astype(np.float32)
-        self.probes = Probes(np.ascontiguousarray(corner[:, None] + place * spacing), height, normal)
+        self.viewpoints = Viewpoints(np.ascontiguousarray(corner[:, None] + place * spacing), height, normal)
         self.on_grid = (origin[:, None] + place) * spacing
-        """Each probe's row and column in the DEM."""
+        """Each viewpoint's row and column in the DEM."""
         table = np.full(shape, -1, np.int32)
         table[*place] = np.arange(place.shape[1])
-        self._table = ProbeTable(table, (int(corner[0]), int(corner[1])), spacing.bit_length() - 1, ring_width, normal)
+        self._table = ViewpointTable(
+            table, (int(corner[0]), int(corner[1])), spacing.bit_length() - 1, ring_width, normal
+        )
         (top, left), (bottom, right) = first - origin, last - origin + 1
         self.around_cells = table[top:bottom, left:right].copy()
-        """The probes between which the block's cells lie, and -1 where there is no ground."""
+        """The viewpoints between which the block's cells lie, and -1 where there is no ground."""
         self.inner = int(self.around_cells.max()) + 1
         """How many those are. They come first."""
 
-    def look_from(self, eyes: Probes, with_links: bool = True, roughly: bool = False) -> Sight:
-        """From probes, or from sensors above them. Without links, only `horizon` and `of_ground` are sound."""
+    def look_from(self, eyes: Viewpoints, with_links: bool = True, roughly: bool = False) -> Sight:
+        """From viewpoints, or from sensors above them. Without links, only `horizon` and `of_ground` are sound."""
         ground = self._ground if with_links else self._ground._replace(ceiling=self._summit)
         ground = ground._replace(stride=SPARSE.spacing) if roughly else ground
         count, steps = len(eyes.height), int((self._counts // ground.stride + 1).sum())

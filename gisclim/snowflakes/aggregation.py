@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 
 from gisclim.arrays import FloatArray, IntArray
 from gisclim.constants import HOUR
-from gisclim.snow.particles import THESIS_NUMBER, Particles
+from gisclim.snowflakes.particles import THESIS_NUMBER, Particles
 
 LARGEST_DROP = 0.02
 """The melted diameter [m] of the last size class, which keeps whatever would outgrow it."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gisclim.arrays import FloatArray
-from gisclim.snow.particles import aggregate_speed
+from gisclim.snowflakes.particles import aggregate_speed
 
 
 def gunn_marshall(diameter: FloatArray, rate: float) -> FloatArray:

@@ -1,0 +1,1 @@
+"""The katabatic wind of ice sheets, and the snow that it drifts."""

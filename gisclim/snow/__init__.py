@@ -1,1 +1,0 @@
-"""Snow and wind: flake aggregation, heat flux, katabatic wind and drift."""

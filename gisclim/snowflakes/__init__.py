@@ -1,0 +1,1 @@
+"""How falling snow crystals join into flakes."""
