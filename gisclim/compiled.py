@@ -2,11 +2,13 @@
 
 import functools
 import platform
+import sys
 import warnings
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
@@ -17,27 +19,54 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Without "nnan" and "ninf": voids and absent limits are NaN and infinity.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "arcp", "nsz"}}
 _NEWEST_TESTED = "0.68.1"
+"""pyproject.toml allows no later minor version."""
 _why_unkept: list[str] = []
 """Why kernels' code could not be kept on disk."""
 
 
-@functools.cache
-def _digest_of_helpers(package: Path) -> int:
-    """Of all the source that a package's kernels can inline or take a constant from."""
-    root = Path(__file__).parent
-    paths = {
-        *package.glob("*.py"),
-        *root.glob("terrain/*.py"),
-        root / "weather" / "air.py",
-        *(package.parent.glob("*.py") if package.parent != root else ()),
-        root / "constants.py",
-        Path(__file__),
-    }
-    return zlib.crc32(b"".join(path.read_bytes() for path in sorted(paths)))
+def _as_bytes(value: object) -> bytes:
+    """Of a constant that numba would build into a kernel. Anything else gives none."""
+    if isinstance(value, tuple):
+        return b",".join(map(_as_bytes, value))
+    if isinstance(value, np.ndarray):
+        return value.tobytes()
+    return repr(value).encode() if isinstance(value, int | float | str | np.generic | np.dtype) else b""
+
+
+def _module_behind(value: object) -> str | None:
+    """The module of a compiled helper or of one of our named tuples, or one of our modules itself."""
+    if isinstance(value, ModuleType):
+        return value.__name__ if value.__name__.startswith("gisclim.") else None
+    module = getattr(value, "__module__", None) or ""
+    is_compiled = type(value).__module__.startswith("numba.") and not module.startswith("numba.")
+    is_record = isinstance(value, type) and issubclass(value, tuple) and module.startswith("gisclim.")
+    return module if is_compiled or is_record else None
+
+
+def _contents(module: str) -> tuple[int, set[str]]:
+    """The checksum of a module's source and constants, and the modules whose code its kernels may use."""
+    names = vars(sys.modules[module])
+    values = [value for name, value in names.items() if not name.startswith("__")]
+    checksum = zlib.crc32(b"".join([Path(names["__file__"]).read_bytes(), *map(_as_bytes, values)]))
+    return checksum, set(filter(None, map(_module_behind, values)))
+
+
+_contents_of_imported = functools.cache(_contents)
+
+
+def _digest_of_helpers(module: str) -> int:
+    """Of all that a module's kernels can inline or take a constant from, and of nothing else."""
+    digest, waiting = _contents(module)
+    waiting, seen = waiting | {__name__}, {module}
+    while waiting := waiting - seen:
+        seen.add(name := waiting.pop())
+        checksum, more = _contents_of_imported(name)
+        digest, waiting = digest ^ checksum, waiting | more
+    return digest
 
 
 class _QuickCache:
-    """Around numba's own cache, which takes over wherever its internals are not as we know them."""
+    """Around numba's own cache, which takes over in other versions, and wherever its internals are not as known."""
 
     def __init__(self, plain: Any) -> None:
         self._plain = plain
@@ -50,9 +79,8 @@ class _QuickCache:
         from numba.core.runtime import rtsys
 
         rtsys.initialize(context)
-        if numba.__version__.split(".")[:2] == _NEWEST_TESTED.split(".")[:2]:
-            with suppress(Exception):
-                return self._load_machine_code(signature, context)
+        with suppress(Exception):
+            return self._load_machine_code(signature, context)
         return self._plain._load_overload(signature, context)
 
     def _load_machine_code(self, signature: Any, context: Any) -> Any:
@@ -71,8 +99,9 @@ class _QuickCache:
         return compiled
 
     def load_overload(self, *arguments: Any, **keywords: Any) -> Any:
+        is_tested = numba.__version__.split(".")[:2] == _NEWEST_TESTED.split(".")[:2]
         with suppress(Exception):
-            if (found := self._load_directly(*arguments, **keywords)) is not None:
+            if is_tested and (found := self._load_directly(*arguments, **keywords)) is not None:
                 return found
         with suppress(Exception):
             return self._plain.load_overload(*arguments, **keywords)
@@ -91,7 +120,7 @@ def kernel(function: Function) -> Function:
     """Compile on first use, keep the machine code on disk, and let other threads run meanwhile."""
     # Numba watches only a kernel's own file, and would run stale code after a change to a helper. But it keeps each
     # function's code under its name: beside the source, or else in the user's cache folder.
-    function.__qualname__ += f"_{_digest_of_helpers(Path(function.__code__.co_filename).parent):08x}"
+    function.__qualname__ += f"_{_digest_of_helpers(function.__module__):08x}"
     try:
         dispatcher = numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:

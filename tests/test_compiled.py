@@ -1,10 +1,18 @@
 """Kernels are kept, and are right, whatever becomes of numba's internals. Each run is a process of its own."""
 
+import shutil
 import subprocess
 import sys
+import tomllib
 
 import numba
 import pytest
+from packaging.requirements import Requirement
+from packaging.version import Version
+
+from gisclim import compiled
+from gisclim.io import world
+from tests.data import ROOT
 
 KERNEL = """
 from gisclim.compiled import kernel
@@ -80,6 +88,40 @@ def test_after_a_change_in_numba_kernels_are_kept_until_a_helper_changes(run, tm
 def test_a_kept_kernel_loads_without_the_compiler(run):
     code = RUN + "import sys; print('numba.np.linalg' in sys.modules)"
     assert [run(code), run(code)] == ["6 compiled\nTrue", "6 loaded\nFalse"]
+
+
+@pytest.mark.slow
+def test_another_version_of_numba_loads_kernels_by_its_own_cache(run):
+    code = "import gisclim.compiled; gisclim.compiled._NEWEST_TESTED = '0.1.0'" + RUN
+    code += "import sys; print('numba.np.linalg' in sys.modules)"
+    assert [run(code), run(code)] == ["6 compiled\nTrue", "6 loaded\nTrue"]
+
+
+def test_no_untested_numba_or_pvlib_can_be_installed():
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]["dependencies"]
+    allowed = {item.name: item.specifier for item in map(Requirement, listed)}
+    tested = Version(compiled._NEWEST_TESTED)
+    assert tested in allowed["numba"] and f"{tested.major}.{tested.minor + 1}" not in allowed["numba"]
+    assert world._FIRST_UNTESTED not in allowed["pvlib"]
+
+
+@pytest.mark.slow
+def test_the_column_is_compiled_anew_only_after_a_change_to_what_it_is_made_of(run, tmp_path):
+    copy = shutil.copytree(ROOT / "gisclim", tmp_path / "kernels" / "gisclim", ignore=shutil.ignore_patterns("__pyc*"))
+    name = "from gisclim.ground.kernel.stepping import run_columns; print(run_columns.py_func.__qualname__)"
+
+    def name_after(files, added="# a remark"):
+        for file in files:
+            file.write_text(f"{file.read_text(encoding='utf-8')}{added}\n", encoding="utf-8")
+        return run(name)
+
+    others = [*copy.glob("terrain/*.py"), *copy.glob("weather/*.py"), copy / "constants.py"]
+    others += [file for file in copy.glob("ground/*.py") if file.name != "state.py"]
+    names = [run(name)]
+    assert names[0].startswith("run_columns_") and name_after(others) == names[0]
+    names.append(name_after([copy / "weather" / "air.py"], "MAGNUS_RATE = 17.0"))
+    names += [name_after([copy / "ground" / file]) for file in ("state.py", "kernel/vectors.py", "kernel/phases.py")]
+    assert len(set(names)) == 5, names
 
 
 @pytest.mark.slow

@@ -13,6 +13,7 @@ import numpy as np
 from gisclim.arrays import AnyArray, Field, FloatArray, IntArray
 from gisclim.constants import HOUR, WATER_HEAT_CAPACITY
 from gisclim.ground import state
+from gisclim.ground.kernel.batch import Scheme
 from gisclim.ground.kernel.needles import CAP_THICKNESS
 from gisclim.ground.kernel.phases import CAPACITY_LOST, NEEDLE_CAPACITY
 from gisclim.ground.kernel.self_check import check_lanes
@@ -173,7 +174,7 @@ class Ground:
         fields = [np.broadcast_to(values[..., None], (*shape, 2)) for values in fields]
         found, running = np.empty((len(wanted), *shape), np.float32), np.ascontiguousarray(columns)
         sizes = len(self.snow_bases) + 1, len(self.thickness), float(self.interval), self.steps
-        scheme = state.Scheme(
+        scheme = Scheme(
             *sizes, self.tolerance, float(self.air_height), self.paper_evaporation, self.is_seasonal, most_days
         )
         pattern, places = lay_out(self.thickness, self.snow_bases)

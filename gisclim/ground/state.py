@@ -5,13 +5,11 @@ ice is counted as its water, and heat is in J/m2 from liquid water at 0 degrees 
 """
 
 import functools
-from typing import NamedTuple
 
 import numpy as np
 
 from gisclim.arrays import AnyArray, IntArray
 from gisclim.constants import FUSION_HEAT, WATER_DENSITY
-from gisclim.ground.kernel.lanes import Record, Table
 
 LATENT = FUSION_HEAT * WATER_DENSITY
 ICE_HEAT_CAPACITY = 2.1e6
@@ -104,38 +102,3 @@ def state_of(snow_layers: int, layers: int) -> np.dtype[np.void]:
 def pick(columns: AnyArray, which: IntArray) -> AnyArray:
     """As `columns[which]`, which copies field by field and takes a hundred times as long."""
     return np.ascontiguousarray(columns).view(f"V{columns.itemsize}")[which].view(columns.dtype)
-
-
-class Scheme(NamedTuple):
-    """What all columns of a run share."""
-
-    snow_layers: int
-    layers: int
-    interval: float
-    """[s] of steady weather. Snow falls and settles, and soil water moves, once in each."""
-    steps: int
-    """Of heat, in each interval."""
-    tolerance: float
-    """[K]"""
-    air_height: float
-    paper_evaporation: bool
-    is_seasonal: bool
-    """Without it only the tallies of a night are kept."""
-    most_days: int
-    """If not 0, the weather is a day, and is repeated until each column's own days repeat."""
-
-
-class Batch(NamedTuple):
-    """The columns that run side by side."""
-
-    scheme: Scheme
-    cell: Record
-    needles: Record
-    snow: Record
-    soil: Record
-    """The first layer of each."""
-    flow: Table
-    conductivity: Table
-    vapour: Table
-    suction: Table
-    flow_by_suction: Table

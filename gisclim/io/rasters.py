@@ -87,7 +87,7 @@ def _placed_by_its_axes(dataset: Any, label: str, stack: ExitStack) -> Any:
     """A copy of a NetCDF grid that GDAL cannot place, since its x and y have only their names to go by."""
     import xarray
 
-    from gisclim.io.objects.rasters import map_dimensions, write_data_array
+    from gisclim.io.array_files import map_dimensions, write_data_array
 
     variable, path = dataset.tags(1).get("NETCDF_VARNAME"), dataset.files[0]
     with suppress(OSError, KeyError), xarray.open_dataset(path, decode_cf=False) as file:
@@ -129,6 +129,17 @@ def open_raster(name: str, label: str) -> Iterator[Any]:
             yield dataset
     except RasterioError as error:
         raise failure(name, label, error) from None
+
+
+def transform_like(dem: str, shape: tuple[int, ...], label: str) -> Affine:
+    """That of the DEM's file, for a bare array of its shape."""
+    with open_raster(dem, "DEM") as source:
+        if source.shape != shape or source.driver == "netCDF":  # GDAL may have turned its rows over
+            raise InputError(
+                f"{label} has no place, and its {shape[0]} by {shape[1]} cells are not known to be the DEM's "
+                f"{source.height} by {source.width}. Give (array, transform, crs)."
+            )
+        return Affine(*source.transform[:6])
 
 
 def read_window(dataset: Any, window: Window, mask: bool = False, band: int = 1) -> AnyArray:

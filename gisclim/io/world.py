@@ -3,6 +3,8 @@
 The files are opened directly because importing pvlib takes longer than a day's radiation.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -13,6 +15,7 @@ from numpy.typing import ArrayLike
 
 from gisclim.arrays import AnyArray, BoolArray, FloatArray, IntArray
 
+_FIRST_UNTESTED = "0.17"
 _CELLS_PER_DEGREE = 12
 _STORED_PER_UNIT = 20
 HEIGHT_STEP, _LOWEST, _SEA = 28.0, -450.0, 255
@@ -23,12 +26,22 @@ _LONGEST_BAY, _LONGEST_FIORD = 7, 22
 _HILLS = 100.0
 
 
-def _open(name: str) -> Any:
+@contextmanager
+def _table(name: str, key: str, *more_axes: int) -> Iterator[Any]:
+    """The files are no part of pvlib's interface, so another layout is refused before it can be misread."""
     import h5py
 
     package = find_spec("pvlib")
     assert package is not None and package.origin is not None
-    return h5py.File(Path(package.origin).parent / "data" / name, "r")
+    path = Path(package.origin).parent / "data" / name
+    with h5py.File(path, "r") if path.is_file() else nullcontext({}) as file:
+        table, shape = file.get(key), (180 * _CELLS_PER_DEGREE, 360 * _CELLS_PER_DEGREE, *more_axes)
+        if table is None or table.shape != shape or table.dtype != np.uint8:
+            raise RuntimeError(
+                f"pvlib's {name} is missing, or is not laid out as gisclim knows it. Install a pvlib that gisclim "
+                f"was tested with: pip install --force-reinstall 'pvlib<{_FIRST_UNTESTED}'"
+            )
+        yield table
 
 
 def _cells(latitude: ArrayLike, longitude: ArrayLike) -> IntArray:
@@ -40,8 +53,7 @@ def _cells(latitude: ArrayLike, longitude: ArrayLike) -> IntArray:
 def monthly_linke(latitude: ArrayLike, longitude: ArrayLike) -> tuple[float, ...]:
     """Twelve monthly values, averaged over places [degrees]."""
     cells, counts = np.unique(_cells(latitude, longitude), axis=0, return_counts=True)
-    with _open("LinkeTurbidities.h5") as file:
-        table = file["LinkeTurbidity"]
+    with _table("LinkeTurbidities.h5", "LinkeTurbidity", 12) as table:
         stored = [table[row, column] for row, column in cells]
     months = np.maximum(np.average(stored, axis=0, weights=counts) / _STORED_PER_UNIT, 1)
     return tuple(np.round(months, 3).tolist())
@@ -50,8 +62,8 @@ def monthly_linke(latitude: ArrayLike, longitude: ArrayLike) -> tuple[float, ...
 @cache
 def _tile(down: int, across: int) -> AnyArray:
     top, left = down * _TILE[0], across * _TILE[1]
-    with _open("Altitude.h5") as file:
-        return np.asarray(file["Altitude"][top : top + _TILE[0], left : left + _TILE[1]])
+    with _table("Altitude.h5", "Altitude") as table:
+        return np.asarray(table[top : top + _TILE[0], left : left + _TILE[1]])
 
 
 def _in_metres(stored: AnyArray) -> FloatArray:

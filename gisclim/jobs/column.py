@@ -25,7 +25,7 @@ from gisclim.io.maps import Map
 from gisclim.io.results.exports import rows_of, write_csv
 from gisclim.prepare.scenario import clear_day, tell_weather
 from gisclim.prepare.sensor import place_name
-from gisclim.prepare.sky import Lighting, places_over, sky_over
+from gisclim.prepare.sky import Lighting, sky_over
 from gisclim.prepare.substrate import Substrate, number_only
 from gisclim.raster_windows import cell_window
 from gisclim.settings.column import ColumnSettings
@@ -34,7 +34,7 @@ from gisclim.solar.position import day_number, subsolar_point, sun_distance, tim
 from gisclim.solar.sampling import SunSamples, sample_steps
 from gisclim.solar.sky import Sky
 from gisclim.terrain.blocks import Block, block_of_cell, blocks_in, cuts_of
-from gisclim.terrain.grid import Grid
+from gisclim.terrain.grid import Grid, places_over
 from gisclim.terrain.relief import Relief
 from gisclim.weather.air import SCREEN_HEIGHT
 from gisclim.weather.clear_day import ClearDay

@@ -9,12 +9,13 @@ from gisclim.constants import HOUR, STEFAN_BOLTZMANN, ZERO_CELSIUS
 from gisclim.engine.job import Job
 from gisclim.engine.landscape import Landscape
 from gisclim.errors import InputError
-from gisclim.prepare.sky import places_over, sky_over
+from gisclim.prepare.sky import sky_over
 from gisclim.prepare.station import Station, read_station
 from gisclim.settings.needle_ice import NeedleIceSettings
 from gisclim.solar.atmosphere import Atmosphere
 from gisclim.solar.calibration import Measurements
 from gisclim.solar.position import day_number
+from gisclim.terrain.grid import places_over
 from gisclim.weather.air import saturation_pressure
 from gisclim.weather.clear_day import WARMEST_HOUR
 

@@ -11,11 +11,11 @@ from gisclim.engine.landscape import Landscape
 from gisclim.errors import InputError
 from gisclim.prepare.climate import usual_climate
 from gisclim.prepare.sensor import place_name
-from gisclim.prepare.sky import places_over
 from gisclim.settings.declaration import flag_of
 from gisclim.settings.kinds import LatLon
 from gisclim.settings.scenario import Weather
 from gisclim.solar.position import day_number
+from gisclim.terrain.grid import places_over
 from gisclim.weather.clear_day import ClearDay
 from gisclim.weather.usual import UsualClimate
 

@@ -25,7 +25,7 @@ from gisclim.solar.position import day_number
 from gisclim.solar.reflection import DARK
 from gisclim.solar.sampling import WHOLE_DAY, SunSamples, sample_days, sample_instant, step_for_day_length
 from gisclim.solar.sky import Sky
-from gisclim.terrain.grid import Grid, place_of
+from gisclim.terrain.grid import places_over
 from gisclim.terrain.viewpoints import Density
 
 if TYPE_CHECKING:
@@ -45,11 +45,6 @@ def _climatology(job: Job[Settings], latitude: ArrayLike, longitude: ArrayLike, 
     amount = f"{linke[0]:g} on {days[0]}" if np.ptp(linke) == 0 else f"{linke.min():g} to {linke.max():g}"
     job.assume(f"The sky is ESRA's clear sky with the climatology's Linke turbidity, {amount} (--linke).")
     return atmosphere
-
-
-def places_over(grid: Grid) -> tuple[FloatArray, FloatArray]:
-    """Latitudes and longitudes spread over a grid."""
-    return place_of(grid.verticals(*grid.lattice(8)))
 
 
 def _sky(settings: Sunlight, atmosphere: Atmosphere, as_published: bool = False) -> Sky:

@@ -19,7 +19,7 @@ from gisclim.settings.kinds import LatLon
 from gisclim.settings.weather_files import OPEN_METEO, WeatherFiles
 from gisclim.solar.position import date_of, solar_day
 from gisclim.solar.sensor import Sensor
-from gisclim.terrain.grid import NOWHERE
+from gisclim.terrain.grid import NOWHERE, places_over
 from gisclim.terrain.horizon import Skyline
 from gisclim.weather.air import SCREEN_HEIGHT, standard_height
 from gisclim.weather.assembly import NAMES, Assembly
@@ -305,8 +305,6 @@ def _states_its_heights(job: Job[WeatherFiles], land: Landscape) -> bool:
 
 def read_grid(job: Job[WeatherFiles], land: Landscape, days: Period, *, history: int = 0) -> list[Station]:
     """A station for each cell of a gridded record in and just around the DEM. Empty if it is no grid with heights."""
-    from gisclim.prepare.sky import places_over
-
     files = job.settings
     grids = (cells_in(path) for path in files.weather if path != OPEN_METEO)
     cells = next((cells for cells in grids if len(cells) > 1), None)

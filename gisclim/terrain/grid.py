@@ -178,6 +178,11 @@ class Grid:
         return Transformer.from_crs(self.crs, GeographicCRS(datum=self.crs.datum), always_xy=True)
 
 
+def places_over(grid: Grid) -> tuple[FloatArray, FloatArray]:
+    """Latitudes and longitudes spread over a grid."""
+    return place_of(grid.verticals(*grid.lattice(8)))
+
+
 def grid_rates(frame: FloatArray, direction: FloatArray) -> FloatArray:
     """Rows and columns passed in a metre of level ground towards each `direction`, shaped (..., 2)."""
     level = direction - (direction @ frame[UP])[..., None] * frame[UP]

@@ -5,13 +5,13 @@ heat. Heat is therefore conserved whether or not the passes settle. A layer that
 """
 
 from gisclim.compiled import inlined, subroutine
+from gisclim.ground.kernel.batch import Batch
 from gisclim.ground.kernel.lanes import Record, after, look_up
 from gisclim.ground.kernel.needles import needle_resistance
 from gisclim.ground.kernel.phases import TRACE, settle_needles, settle_snow, settle_soil
 from gisclim.ground.kernel.snow import snow_resistance
 from gisclim.ground.kernel.surface import LEAST_SNOW, balance_surface, heat_at_melting
 from gisclim.ground.kernel.vectors import Mask, Vector, any_of, everywhere, where
-from gisclim.ground.state import Batch
 
 _PLAIN_PASSES, _MOST_PASSES = 6, 40
 

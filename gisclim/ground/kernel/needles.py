@@ -6,11 +6,12 @@ the latent heat of new ice. The soil beneath dries as they draw on it, so the su
 
 from gisclim.compiled import inlined, subroutine
 from gisclim.constants import WATER_DENSITY
+from gisclim.ground.kernel.batch import Batch
 from gisclim.ground.kernel.lanes import after, look_up
 from gisclim.ground.kernel.phases import MELTING_CAPACITY, NEEDLE_CAPACITY
 from gisclim.ground.kernel.surface import LEAST_SNOW
 from gisclim.ground.kernel.vectors import Vector, any_of, clip, everywhere, sqrt, where
-from gisclim.ground.state import LATENT, Batch
+from gisclim.ground.state import LATENT
 
 NEEDLE_DENSITY = 200.0
 NEEDLE_CONDUCTIVITY = 0.586

@@ -2,11 +2,12 @@
 
 from gisclim.compiled import inlined, subroutine
 from gisclim.constants import GRAVITY, HOUR, WATER_DENSITY, WATER_HEAT_CAPACITY
+from gisclim.ground.kernel.batch import Batch
 from gisclim.ground.kernel.lanes import Record, after
 from gisclim.ground.kernel.phases import settle_snow
 from gisclim.ground.kernel.surface import LEAST_SNOW
 from gisclim.ground.kernel.vectors import Vector, any_of, clip, everywhere, exp, sqrt, where
-from gisclim.ground.state import ICE_HEAT_CAPACITY, LATENT, Batch
+from gisclim.ground.state import ICE_HEAT_CAPACITY, LATENT
 
 FRESH_ALBEDO, OLD_ALBEDO = 0.88, 0.5
 _COLD_AGEING, _WET_AGEING = 1000 * HOUR, 120 * HOUR

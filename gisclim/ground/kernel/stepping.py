@@ -6,6 +6,7 @@ from gisclim.arrays import FloatArray, IntArray
 from gisclim.compiled import at, inlined, kernel, subroutine
 from gisclim.constants import HOUR, WATER_DENSITY, WATER_HEAT_CAPACITY
 from gisclim.ground import state
+from gisclim.ground.kernel.batch import Batch, Scheme
 from gisclim.ground.kernel.heat import conduct, find_conductivities
 from gisclim.ground.kernel.lanes import Record, address_of, after, records_of
 from gisclim.ground.kernel.needles import HEIGHT_OF_WATER, offer_water
@@ -15,7 +16,7 @@ from gisclim.ground.kernel.surface import set_surface_forcing
 from gisclim.ground.kernel.tallies import FULLY_FROZEN, begin_day, end_day, note_interval, note_layers, note_needles
 from gisclim.ground.kernel.vectors import LANES, any_of, everywhere, log, where
 from gisclim.ground.kernel.water import move_water
-from gisclim.ground.state import LATENT, Batch, Scheme
+from gisclim.ground.state import LATENT
 
 _cell_at = records_of((*state.CELL, *state.CELL_WORK))
 _free_water_at = records_of((*state.FREE_WATER, *state.FREE_WATER_WORK))

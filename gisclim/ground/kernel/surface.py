@@ -19,9 +19,9 @@ from gisclim.constants import (
     WATER_DENSITY,
     ZERO_CELSIUS,
 )
+from gisclim.ground.kernel.batch import Batch
 from gisclim.ground.kernel.lanes import Record, after, look_up
 from gisclim.ground.kernel.vectors import Mask, Vector, any_of, clip, everywhere, exp, log, sqrt, where
-from gisclim.ground.state import Batch
 from gisclim.weather.air import MAGNUS_OFFSET, MAGNUS_PRESSURE, MAGNUS_RATE, SCREEN_HEIGHT
 
 CALMEST_WIND = 0.1

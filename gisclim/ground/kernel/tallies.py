@@ -4,9 +4,10 @@ import numpy as np
 
 from gisclim.compiled import inlined, subroutine
 from gisclim.constants import HOUR
+from gisclim.ground.kernel.batch import Batch
 from gisclim.ground.kernel.lanes import Record, after
 from gisclim.ground.kernel.vectors import Vector, any_of, clip, everywhere, where
-from gisclim.ground.state import FROZEN_LAYER, LEAST_NEEDLES, LEAST_SNOW_DEPTH, Batch
+from gisclim.ground.state import FROZEN_LAYER, LEAST_NEEDLES, LEAST_SNOW_DEPTH
 
 FULLY_FROZEN = 0.3
 """[K] A layer with the ice that it would have at so much frost counts as frozen through."""

@@ -9,10 +9,11 @@ import math
 
 from gisclim.compiled import inlined, subroutine
 from gisclim.constants import DRY_AIR_GAS_CONSTANT, VAPOUR_TO_AIR_MASS, WATER_DENSITY, WATER_HEAT_CAPACITY, ZERO_CELSIUS
+from gisclim.ground.kernel.batch import Batch
 from gisclim.ground.kernel.lanes import Record, after, look_up
 from gisclim.ground.kernel.phases import settle_soil
 from gisclim.ground.kernel.vectors import Mask, Vector, any_of, clip, everywhere, exp, where
-from gisclim.ground.state import FREE_DRAINAGE, SEALED, Batch
+from gisclim.ground.state import FREE_DRAINAGE, SEALED
 from gisclim.weather.air import MAGNUS_OFFSET, MAGNUS_PRESSURE, MAGNUS_RATE
 
 _GREATEST_CHANGE = 0.12

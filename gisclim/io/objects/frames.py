@@ -71,7 +71,7 @@ def _frame_of(parts: Sequence[Any], label: str) -> Any:
     import pandas as pd
     import shapely
 
-    from gisclim.io.objects.rasters import crs_from
+    from gisclim.io.array_files import crs_from
 
     first = parts[0]
     if isinstance(first, geopandas.GeoSeries | geopandas.GeoDataFrame):

@@ -91,7 +91,7 @@ class StandIns:
             write_table(path := self.path_for(value, name, ".csv"), value, self._replace)
             return str(path)
         if _is_a(value, "rasterio._base", "DatasetBase"):
-            from gisclim.io.objects.rasters import file_of_dataset
+            from gisclim.io.array_files import file_of_dataset
 
             path = self.path_for(value, name, ".tif")
             return file_of_dataset(path, value, self._labels[str(path)])
@@ -99,7 +99,8 @@ class StandIns:
 
     def _of_array(self, parts: Sequence[Any], name: str) -> str:
         """With whatever says where it lies, or else on the DEM's grid."""
-        from gisclim.io.objects.rasters import transform_like, write_array
+        from gisclim.io.array_files import write_array
+        from gisclim.io.rasters import transform_like
 
         path = self.path_for(parts[0], name, ".tif")
         label = self._labels[str(path)]
@@ -109,7 +110,7 @@ class StandIns:
         return str(path)
 
     def _of_xarray(self, value: Any, name: str) -> Any:
-        from gisclim.io.objects.rasters import map_dimensions, write_data_array
+        from gisclim.io.array_files import map_dimensions, write_data_array
 
         is_dataset = _is_a(value, "xarray", "Dataset")
         if not is_dataset and value.size == 1:

@@ -13,13 +13,12 @@ from gisclim.engine.landscape import Landscape
 from gisclim.errors import InputError
 from gisclim.prepare.record_hours import span_of
 from gisclim.prepare.sensor import sensor_in_cell
-from gisclim.prepare.sky import places_over
 from gisclim.prepare.station import Station
 from gisclim.prepare.winter.station_list import is_unplaced
 from gisclim.settings.winter import OverTerrain
 from gisclim.solar.measured import split_light
 from gisclim.solar.sensor import Sensor
-from gisclim.terrain.grid import NOWHERE, vertical
+from gisclim.terrain.grid import NOWHERE, places_over, vertical
 from gisclim.weather.air import standard_pressure
 from gisclim.weather.gaps import LONGEST_GAP, SHORT_GAP
 from gisclim.weather.hours import FILLED, MEASURED, SPREAD

@@ -16,7 +16,6 @@ from rasterio.errors import NotGeoreferencedWarning, RasterioError
 
 from gisclim.errors import InputError
 from gisclim.io.netcdf_axes import direction_of, in_units_of, is_even, is_in_degrees
-from gisclim.io.rasters import open_raster
 
 _CELLS_A_WRITE = 4_000_000
 
@@ -57,17 +56,6 @@ def _write(path: Path, bands: Any, transform: Affine, crs: CRS | None, facts: Ma
                 file.descriptions = tuple(names)
             if "SYNTHETIC" in facts:
                 file.update_tags(SYNTHETIC=facts["SYNTHETIC"])
-
-
-def transform_like(dem: str, shape: tuple[int, ...], label: str) -> Affine:
-    """That of the DEM's file, for a bare array of its shape."""
-    with open_raster(dem, "DEM") as source:
-        if source.shape != shape or source.driver == "netCDF":  # GDAL may have turned its rows over
-            raise InputError(
-                f"{label} has no place, and its {shape[0]} by {shape[1]} cells are not known to be the DEM's "
-                f"{source.height} by {source.width}. Give (array, transform, crs)."
-            )
-        return Affine(*source.transform[:6])
 
 
 def write_array(path: Path, parts: Sequence[Any], label: str) -> None:
