@@ -1,4 +1,4 @@
-"""Write the plugin's commands.json from the declared parameters: make plugin-parameters."""
+"""Write the plugin's commands.json and results.json from the declarations: make plugin-parameters."""
 
 from __future__ import annotations
 
@@ -7,10 +7,13 @@ from typing import Any
 
 from gisclim.cli import commands
 from gisclim.cli.options import JobCommand, grouped_parameters
+from gisclim.figures.style import pretty
 from gisclim.settings.declaration import Parameter, Role
 from gisclim.settings.kinds import Kind, Switch
+from gisclim.simulation.variables import RECORDED_NIGHT, SEASON, Variable
 from qgis_plugin.gisclim_qgis.inputs.declared import DESCRIPTION
 from qgis_plugin.gisclim_qgis.inputs.forms import FORMS
+from qgis_plugin.gisclim_qgis.outputs.catalogue import RESULTS
 
 
 def _default(item: Parameter) -> str:
@@ -49,5 +52,21 @@ def description() -> str:
     return "{\n" + ",\n".join(parts) + "\n}\n"
 
 
+def _product(item: Variable) -> str:
+    unit = "" if item.unit in ("class", "nights", "cycles") else pretty(item.unit)
+    return json.dumps([f"{item.name}.tif", item.title, unit], ensure_ascii=False)
+
+
+def results() -> str:
+    groups = {
+        "night": RECORDED_NIGHT,
+        "season": [item for item in SEASON if "{}" not in item.name],
+        "at depths": [item for item in SEASON if "{}" in item.name],
+    }
+    parts = [f'"{name}": [\n' + ",\n".join(map(_product, items)) + "\n]" for name, items in groups.items()]
+    return "{\n" + ",\n".join(parts) + "\n}\n"
+
+
 if __name__ == "__main__":
+    RESULTS.write_text(results(), encoding="utf-8")
     DESCRIPTION.write_text(description(), encoding="utf-8")

@@ -104,7 +104,7 @@ class Job(Generic[S_co]):
             path = File().read(values["config"], "--config")
             refuse_larger(path, _LARGEST_SETTINGS, "a settings file")
             from_file = read_settings_file(path, declared, warnings)
-        self.settings: S_co = declared.from_values(values, from_file)
+        self._settings: S_co = declared.from_values(values, from_file)
         if isinstance(self.settings, Resources):
             self.settings.check_memory()
         self.used: dict[str, Any] = {}
@@ -119,6 +119,11 @@ class Job(Generic[S_co]):
             raise InputError(f"--resume needs a folder: with the output {IN_MEMORY} a stopped run leaves nothing.")
         self.protect(path_of(name) for names in self._inputs.values() for name in names)
         self.warn(*warnings)
+
+    @property
+    def settings(self) -> S_co:
+        """As the user gave them. A step that needs others takes its own, and notes what it `used`."""
+        return self._settings
 
     def __enter__(self) -> Self:
         if self._in_memory:  # rasters of any size stream through files, so there is a folder until the job ends

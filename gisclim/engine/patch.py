@@ -168,10 +168,13 @@ class BlockTask:
         own = {item.key: item[block.window] for item in (*self.needs, self.sky_view) if isinstance(item, Map)}
         return {**own, **self.sky_inputs.inputs_of(block)}
 
+    def patch(self, block: Block, relief: Relief, wanted: BoolArray, inputs: Inputs) -> Patch:
+        sky_view = inputs[self.sky_view.key] if self.sky_view else None
+        return Patch(block, relief, wanted, inputs, sky_view, self.sky_inputs, self.mount)
+
     def __call__(self, block: Block, relief: Relief, wanted: BoolArray, inputs: Inputs) -> FloatArray:
         """Shaped (layer, row, column), with NaN in the cells that are not wanted."""
-        sky_view = inputs[self.sky_view.key] if self.sky_view else None
-        patch = Patch(block, relief, wanted, inputs, sky_view, self.sky_inputs, self.mount)
+        patch = self.patch(block, relief, wanted, inputs)
         values = [*self.compute(patch), *(patch.sky if self.stored_layers > self.layers else ())]
         layers = np.empty((self.stored_layers, *block.shape), np.float32)
         for layer, part in zip(layers, values, strict=True):

@@ -7,7 +7,7 @@ and changes no result, since every block sees the same ground from whichever til
 import errno
 import math
 import shutil
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
@@ -23,7 +23,7 @@ from gisclim.io.block_file import BlockFile
 from gisclim.io.dem.reading import Dem
 from gisclim.io.maps import Map
 from gisclim.raster_windows import Cuts, Key, bounds_with, overlap, whole
-from gisclim.terrain.blocks import LONGEST_SIDE, Block, blocks_in, cuts_of
+from gisclim.terrain.blocks import Block, blocks_in, cuts_of
 from gisclim.terrain.relief import Reach, Relief
 from gisclim.threads import for_each
 
@@ -161,10 +161,18 @@ class Tiler:
         for tile, blocks in self._tiles(file, side, done):
             self._fill_tile(task, self.relief_around(tile, reach), blocks, file, threads, done)
 
-    def visit(self, cells: IntArray, look: Callable[[Patch, IntArray, IntArray], None], bytes_a_cell: int) -> None:
-        """Show `look` each block that holds some cells: which of them, and their flat indices in it."""
-        cuts, (row, column) = cuts_of(self.dem.grid), np.unravel_index(cells, self.dem.grid.shape)
-        threads, side = self._plan(self.reach, cuts, bytes_a_cell, LONGEST_SIDE)
+    def visit(
+        self,
+        cells: IntArray,
+        look: Callable[[Patch, IntArray, tuple[IntArray, ...]], None],
+        needs: Sequence[float | Map],
+        bytes_a_cell: int,
+        longest_side: int,
+    ) -> None:
+        """Show `look` each block that holds some cells: which of them, and their rows and columns in it."""
+        cuts, (row, column) = cuts_of(self.dem.grid, longest_side), np.unravel_index(cells, self.dem.grid.shape)
+        threads, side = self._plan(self.reach, cuts, bytes_a_cell, longest_side)
+        task = BlockTask(lambda _: (), 0, needs, sky_view=self.sky_view, sky_inputs=self.sky_inputs)
 
         def among(window: Window) -> IntArray:
             rows, columns = window
@@ -174,10 +182,8 @@ class Tiler:
 
         def show(relief: Relief, block: Block) -> None:
             if len(chosen := among(block.window)):
-                within = (row[chosen] - block.rows.start) * block.shape[1] + column[chosen] - block.columns.start
-                known = self.sky_view[block.window] if self.sky_view else None
-                inputs = self.sky_inputs.inputs_of(block)
-                look(Patch(block, relief, self.wanted[block.window], inputs, known, self.sky_inputs), chosen, within)
+                patch = task.patch(block, relief, self.wanted[block.window], task.inputs_of(block))
+                look(patch, chosen, (row[chosen] - block.rows.start, column[chosen] - block.columns.start))
 
         for tile in _tiles_of(cuts, side).windows():
             if len(among(tile)):

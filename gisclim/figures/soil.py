@@ -78,15 +78,15 @@ def plot_season(
 
 @drawing()
 def plot_budgets(path: Path, time: AnyArray, water: dict[str, FloatArray], heat: dict[str, FloatArray]) -> None:
-    """Each term is summed from the start, and counts into the column."""
+    """From what each term brings into the column in each hour [mm, MJ/m2]."""
     figure = Figure(figsize=(10, 6.5), layout="constrained")
     panels = figure.subplots(2, sharex=True)
-    for axes, terms, scale, label in zip(
-        panels, (water, heat), (1e3, 1e-6), ("Water gained (mm)", "Heat gained (MJ/m²)"), strict=True
-    ):
+    for axes, terms, label in zip(panels, (water, heat), ("Water gained (mm)", "Heat gained (MJ/m²)"), strict=True):
         for (name, values), colour in zip(terms.items(), (BLUE, RED, GREEN, ORANGE, GREY), strict=False):
-            axes.plot(time, scale * values, color=colour, linewidth=1.1, label=name.replace("_", " "))
-        axes.plot(time, scale * sum(terms.values()), color=INK, linewidth=1.6, label="sum, which is stored")
+            axes.plot(time, np.cumsum(values), color=colour, linewidth=1.1, label=name.replace("_", " "))
+        axes.plot(
+            time, np.sum(list(terms.values()), axis=0).cumsum(), color=INK, linewidth=1.6, label="sum, which is stored"
+        )
         axes.set_ylabel(label)
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
     panels[0].set_title("Budgets of the soil and snow since the start")

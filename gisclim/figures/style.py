@@ -87,7 +87,7 @@ def round_below(most: float) -> float:
 
 
 def pretty(unit: str) -> str:
-    return unit.replace("m2", "m²").replace("m3", "m³").replace("degrees C", "°C")
+    return unit.replace("m2", "m²").replace("m3", "m³").replace("degrees C", "°C").replace("degC", "°C")
 
 
 def shortened(text: str, length: int) -> str:

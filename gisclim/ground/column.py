@@ -12,6 +12,7 @@ import numpy as np
 
 from gisclim.arrays import AnyArray, Field, FloatArray, IntArray
 from gisclim.constants import HOUR, WATER_HEAT_CAPACITY
+from gisclim.covers import COVERS, Cover
 from gisclim.ground import state
 from gisclim.ground.kernel.batch import Scheme
 from gisclim.ground.kernel.needles import CAP_THICKNESS
@@ -21,7 +22,6 @@ from gisclim.ground.kernel.snow import FRESH_ALBEDO
 from gisclim.ground.kernel.stepping import run_columns
 from gisclim.ground.kernel.vectors import LANES
 from gisclim.ground.kernel.workspace import aligned, lay_out
-from gisclim.ground.kinds import COVERS, Cover
 from gisclim.ground.materials import WILTING, Material, tabulate, thawed_conductivity
 
 MODEL = "column2"
@@ -226,11 +226,23 @@ class Ground:
         around = np.union1d(np.floor(position), np.ceil(position)).astype(int)
         return around, np.searchsorted(around, np.floor(position)) + position % 1
 
-    def totals(self, columns: AnyArray, depths: Sequence[float] | FloatArray = ()) -> dict[str, FloatArray]:
-        """Since the tallies were cleared. The means at `depths` [m] are shaped (depths, columns)."""
-        soil, hours, thickness = columns["soil"], columns["hours"], np.array(self.thickness, np.float32)
-        around, weights = self._layers_around(depths)
-        frozen = soil["least_frozen"]
+    def _at(self, values: FloatArray, name: str, depth: float) -> FloatArray:
+        """From the layers' temperatures, or their water [m]."""
+        by_layer: AnyArray = values / np.array(self.thickness, np.float32) if name == "water" else values
+        around, places = self._layers_around([depth])
+        return np.asarray(_between(by_layer.T[around], places)[0])
+
+    def now_at(self, columns: AnyArray, name: str, depth: float) -> FloatArray:
+        """The "temperature" or the "water" content at a depth [m]."""
+        return self._at(columns["soil"][name], name, depth)
+
+    def mean_at(self, columns: AnyArray, name: str, depth: float) -> FloatArray:
+        """The same, as a mean since the tallies were cleared."""
+        return np.asarray(self._at(columns["soil"][f"{name}_sum"], name, depth) / columns["hours"])
+
+    def totals(self, columns: AnyArray) -> dict[str, FloatArray]:
+        """Since the tallies were cleared."""
+        frozen, thickness = columns["soil"]["least_frozen"], np.array(self.thickness, np.float32)
         thawed = np.where(frozen > 0, np.cumsum(thickness) - frozen * thickness, np.inf).min(axis=1)
         return {
             "needle_ice_nights": columns["needle_ice_nights"].copy(),
@@ -238,10 +250,8 @@ class Ground:
             "freeze_thaw_cycles": columns["freeze_thaw_cycles"].copy(),
             "greatest_frost_depth": columns["greatest_frost_depth"].copy(),
             "snow_days": columns["snow_hours"] / 24,
-            "mean_surface_temperature": soil["temperature_sum"][:, 0] / hours,
+            "mean_surface_temperature": self.mean_at(columns, "temperature", 0.0),
             "active_layer": np.where(np.isfinite(thawed), np.maximum(thawed, 0), np.nan),
-            "temperature": _between(soil["temperature_sum"].T[around], weights) / hours,
-            "water": _between((soil["water_sum"] / thickness).T[around], weights) / hours,
         }
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gisclim.arrays import AnyArray, FloatArray, IntArray
+from gisclim.arrays import AnyArray, Field, FloatArray, IntArray
 from gisclim.ground.state import LEAST_NEEDLES
 
 
@@ -31,6 +31,17 @@ class Night(NamedTuple):
     coldest: FloatArray
     warmest: FloatArray
     state: IntArray
+
+    def results(self, clock: Field) -> dict[str, AnyArray]:
+        """By the names and in the units of the maps. `clock` is the solar hour at which the tallies were cleared."""
+        return {
+            "needle_height": 1000 * self.peak,
+            "needle_onset": (self.onset + clock) % 24,
+            "needle_melt": (self.melt + clock) % 24,
+            "surface_temperature_min": self.coldest,
+            "surface_temperature_max": self.warmest,
+            "frost_state": self.state,
+        }
 
 
 def night_of(columns: AnyArray) -> Night:

@@ -1,6 +1,5 @@
 """Needle ice and soil heat at one place."""
 
-import copy
 import datetime as dt
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
@@ -26,7 +25,7 @@ from gisclim.io.results.exports import rows_of, write_csv
 from gisclim.prepare.scenario import clear_day, tell_weather
 from gisclim.prepare.sensor import place_name
 from gisclim.prepare.sky import Lighting, sky_over
-from gisclim.prepare.substrate import Substrate, number_only
+from gisclim.prepare.substrate import as_used, number_only, substrate_of
 from gisclim.raster_windows import cell_window
 from gisclim.settings.column import ColumnSettings
 from gisclim.settings.kinds import LatLon
@@ -36,7 +35,6 @@ from gisclim.solar.sky import Sky
 from gisclim.terrain.blocks import Block, block_of_cell, blocks_in, cuts_of
 from gisclim.terrain.grid import Grid, places_over
 from gisclim.terrain.relief import Relief
-from gisclim.weather.air import SCREEN_HEIGHT
 from gisclim.weather.clear_day import ClearDay
 
 VANCOUVER = LatLon(49.3, -123.25)
@@ -113,22 +111,20 @@ def _conserving(job: Job[ColumnSettings], settings: ColumnSettings, land: Landsc
         albedo: float | Map = number_only("albedo", settings.albedo)
         sky = sky_over(job, settings, *places_over(cell.grid), [date])
     else:
-        # A sensitivity table has settings of its own for each row.
-        index, row_job = land.cell_at(place), copy.copy(job)
-        row_job.settings = settings
-        lighting = Lighting.of(row_job, land, [date])
+        index, lighting = land.cell_at(place), Lighting.of(job, land, [date], settings=settings)
         cell, sky_inputs, albedo, sky = _Cell.of(land, *index), land.tiles.sky_inputs, lighting.albedo, lighting.sky
 
     def read(values: float | Map) -> float:
         return values[index] if isinstance(values, Map) else values
 
-    substrate = Substrate.from_settings(settings, land, SCREEN_HEIGHT, is_daily=True)
+    substrate, rasters = substrate_of(settings, land, is_daily=True)
     wind = read((land.field if land else number_only)("wind", settings.wind))
 
     def run() -> ColumnSeries:
         samples = sample_steps(day_number(date), place.longitude, STEPS, settings.step)
         shortwave, sky_view = cell.light(settings, albedo, sky, samples, sky_inputs)
-        columns = substrate.start(mean := weather.temperature_at(cell.height), read)
+        own = {name: read(values) for name, values in rasters.items()}
+        columns = substrate.start(mean := weather.temperature_at(cell.height), own=own)
         hold(columns, mean)
         forcing = forcing_of(weather, wind, cell.height, sky_view, shortwave[:, None])
         return conserving_series(substrate.ground, columns, forcing)
@@ -138,18 +134,18 @@ def _conserving(job: Job[ColumnSettings], settings: ColumnSettings, land: Landsc
     return Experiment(
         title,
         run,
-        {"at": place, "date": date, "step": settings.step, "soil": settings.soil_name, **substrate.as_used()},
+        {"at": place, "date": date, "step": settings.step, "soil": settings.soil_name, **as_used(substrate, rasters)},
         weather,
     )
 
 
 def _outcalts_ground(settings: ColumnSettings) -> dict[str, float]:
     """His scheme takes a soil as constants: the tabulated ones, or those that the soil starts with."""
-    substrate = Substrate.from_settings(settings, None, SCREEN_HEIGHT, is_daily=True)
+    substrate, _ = substrate_of(settings, None, is_daily=True)
     numbers = substrate.numbers() | {"roughness": Boundary.roughness}
     if tabulated := TABULATED.get(settings.soil_name):
         numbers |= tabulated._asdict()
-    numbers |= {name: value for name, value in substrate.fields.items() if isinstance(value, float)}
+    numbers |= substrate.fields
     if tabulated and settings.diffusivity is None:
         numbers["diffusivity"] = numbers["conductivity"] / numbers["heat_capacity"]
     return {name: numbers[name] for name in ("roughness", "wetness", "heat_capacity", "diffusivity")}
@@ -190,8 +186,9 @@ def prepare(job: Job[ColumnSettings], settings: ColumnSettings, land: Landscape 
     return _conserving(job, settings, land) if settings.scheme == "conserving" else _outcalt(settings)
 
 
-def tell_assumptions(job: Job[ColumnSettings], experiment: Experiment, varied: frozenset[str] = frozenset()) -> None:
-    settings = job.settings
+def tell_assumptions(
+    job: Job[ColumnSettings], settings: ColumnSettings, experiment: Experiment, varied: frozenset[str] = frozenset()
+) -> None:
     if experiment.weather is None:
         job.assume("Whatever is not given is as in the appendix of Outcalt (1971), its sky of -20 °C too.")
     else:
@@ -201,7 +198,7 @@ def tell_assumptions(job: Job[ColumnSettings], experiment: Experiment, varied: f
             job.assume(f"The date is {OUTCALTS_DATE}, one of Outcalt's nights (--date).")
         if not {"soil"} & (settings.given | varied):
             job.assume(f"The soil is '{settings.soil_name}' (--soil).")
-        tell_weather(job, experiment.weather, "the DEM's median height" if settings.dem else "sea level")
+        tell_weather(job, settings, experiment.weather, "the DEM's median height" if settings.dem else "sea level")
     job.used.update(experiment.used)
     for name in varied:
         job.used[name] = None
@@ -225,7 +222,7 @@ def simulate_column(dem: Paths | None = None, **options: Any) -> Result:
         settings = job.settings
         job.will_write("column.csv", "column.png")
         experiment = prepare(job, settings, Landscape(job, settings.dem) if settings.dem else None)
-        tell_assumptions(job, experiment)
+        tell_assumptions(job, settings, experiment)
         with job.stage("Column"):
             from gisclim.figures.column import plot_column
 

@@ -47,11 +47,10 @@ class PointQuery:
         job = self._job
         if self._land.grid.cells_at(*place).item() == NOWHERE:
             raise InputError("That place lies outside the DEM.")
-        job.settings = job.settings.changed(at=place, date=date)
         job.assumptions, job.warnings = [], list(self._of_dem)
         found = self._day(place, date)
         try:
-            found["night"] = self._night()
+            found["night"] = self._night(job.settings.changed(at=place, date=date))
         except InputError as error:
             found["no_night"] = str(error)
         return dict(rounded(plain({**found, "assumptions": job.assumptions, "warnings": job.warnings})))
@@ -77,9 +76,9 @@ class PointQuery:
             "solstices": [_track(sensor, date.replace(month=month, day=21)) for month in (6, 12)],
         }
 
-    def _night(self) -> dict[str, Any]:
-        experiment = prepare(self._job, self._job.settings, self._land)
-        tell_assumptions(self._job, experiment)
+    def _night(self, settings: ColumnSettings) -> dict[str, Any]:
+        experiment = prepare(self._job, settings, self._land)
+        tell_assumptions(self._job, settings, experiment)
         series = experiment.run()
         curves = {name: series.surface[name] for name in ("surface_temperature", "air_temperature")}
         return {**summarise(series), "hour": series.hour, "height_mm": series.height, **curves}

@@ -211,24 +211,27 @@ def write_radiation(
     return dict(zip(series, computed[-1], strict=True)), summary
 
 
-def _follow_stopped_run(job: Job[RadiationSettings]) -> None:
+def _follow_stopped_run(job: Job[RadiationSettings]) -> RadiationSettings:
     """The first release knew one sky and one edge flag. A run that it began carries on with them, or starts afresh."""
     settings = job.settings
     if settings.given & _SINCE_FIRST_RELEASE:
         job.store.depend_on_new("the plane, the hours or the record has changed", True)
     elif any(job.store.path.glob("blocks/radiation-0.*")) and not settings.given & _FIRST_MODEL.keys():
-        job.settings = settings.changed(**_FIRST_MODEL)
+        job.used.update(_FIRST_MODEL)
         job.assume(
             "The stopped run began under the even sky of an earlier version, and carries on with it "
             "(--sky even --edge-flag possible). For today's defaults, leave out --resume."
         )
+        return settings.changed(**_FIRST_MODEL)
+    return settings
 
 
-def _lighting(job: Job[RadiationSettings], land: Landscape, days: list[dt.date]) -> tuple[Lighting, list[dt.date]]:
+def _lighting(
+    job: Job[RadiationSettings], settings: RadiationSettings, land: Landscape, days: list[dt.date]
+) -> tuple[Lighting, list[dt.date]]:
     """With the first and the last day, which are those of the whole record if there are no `days`."""
-    settings = job.settings
     if not settings.weather:
-        return Lighting.of(job, land, days, settings.scheme == "williams1972"), days
+        return Lighting.of(job, land, days, settings.scheme == "williams1972", settings=settings), days
     from gisclim.prepare.measured_sky import check_distance, whole_days_of
     from gisclim.prepare.station import read_station
 
@@ -251,17 +254,17 @@ def map_radiation(dem: Paths | None = None, **options: Any) -> Result:
         if settings.net_ratio is not None:
             extras["net"] = settings.net_ratio
         job.will_write(*FILES, *(f"{name}.tif" for name in (*extras, *(SUN_TIMES if settings.sun_times else ()))))
-        _follow_stopped_run(job)
+        settings = _follow_stopped_run(job)
         land = Landscape(job, settings.dem)
         if settings.time is not None:
             instant = settings.time.replace(tzinfo=settings.time.tzinfo or settings.timezone).astimezone(dt.UTC)
-            lighting, days = _lighting(job, land, [instant.date()])
+            lighting, days = _lighting(job, settings, land, [instant.date()])
             lighting.tell_of_snow(days[0], days[0])
             name = instant.isoformat().replace("+00:00", "Z")
             bands, unit = [Band(name, partial(lighting.instant, time_of(instant)))], "W/m2"
         else:
             lighting, days = _lighting(
-                job, land, [settings.date, settings.end or settings.date] if settings.date else []
+                job, settings, land, [settings.date, settings.end or settings.date] if settings.date else []
             )
             lighting = replace(lighting, hours=settings.hours or WHOLE_DAY)
             bands, unit = bands_of_period(lighting, days[0], days[1], settings.by), settings.units

@@ -62,7 +62,7 @@ def column_sensitivity(dem: Paths | None = None, **options: Any) -> Result:
         land = Landscape(job, settings.dem) if settings.dem else None
         cases = [dict(zip(varied, values, strict=True)) for values in product(*varied.values())]
         experiments = [prepare(job, settings.changed(**case), land) for case in cases]
-        tell_assumptions(job, experiments[0], frozenset(varied))
+        tell_assumptions(job, settings, experiments[0], frozenset(varied))
         rows = []
         with job.stage("Columns") as advance:
             from gisclim.figures.column import plot_sensitivity

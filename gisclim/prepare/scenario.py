@@ -11,7 +11,7 @@ from gisclim.engine.landscape import Landscape
 from gisclim.errors import InputError
 from gisclim.prepare.climate import usual_climate
 from gisclim.prepare.sensor import place_name
-from gisclim.settings.declaration import flag_of
+from gisclim.settings.declaration import Settings, flag_of
 from gisclim.settings.kinds import LatLon
 from gisclim.settings.scenario import Weather
 from gisclim.solar.position import day_number
@@ -71,17 +71,17 @@ def clear_day(
     return replace(usual_day, **{name: value for name, value in usual.items() if name not in settings.given})
 
 
-def day_over(job: Job[Weather], land: Landscape, date: dt.date) -> ClearDay:
+def day_over(job: Job[Settings], settings: Weather, land: Landscape, date: dt.date) -> ClearDay:
     """The day that repeats over a DEM, told and recorded."""
     height = land.median_height
-    weather = clear_day(job.settings, height, None, LatLon(*land.grid.centre), date)
-    tell_weather(job, weather, "the DEM's median height")
-    if isinstance(weather, UsualDay) and "air_temperature" not in job.settings.given:
+    weather = clear_day(settings, height, None, LatLon(*land.grid.centre), date)
+    tell_weather(job, settings, weather, "the DEM's median height")
+    if isinstance(weather, UsualDay) and "air_temperature" not in settings.given:
         _check_extent(job, land, weather)
     return weather
 
 
-def _check_extent(job: Job[Weather], land: Landscape, weather: UsualDay) -> None:
+def _check_extent(job: Job[Settings], land: Landscape, weather: UsualDay) -> None:
     corners = zip(*(degrees[::7, ::7].ravel() for degrees in places_over(land.grid)), strict=True)
     climates = [weather.climate, *(usual_climate(*map(float, place)) for place in corners if np.isfinite(place).all())]
     middle, *others = (climate.air_temperature(day_number(weather.date), land.median_height) for climate in climates)
@@ -92,14 +92,14 @@ def _check_extent(job: Job[Weather], land: Landscape, weather: UsualDay) -> None
         )
 
 
-def _tell_usual(job: Job[Weather], weather: UsualDay, text: str) -> None:
+def _tell_usual(job: Job[Settings], settings: Weather, weather: UsualDay, text: str) -> None:
     errors = weather.climate.errors_at(weather.elevation)
     likely = {
         "air_temperature": f"{errors.air_temperature:.1f} K in temperature",
         "temperature_range": f"{errors.temperature_range:.1f} K in range",
         "humidity": f"{100 * errors.humidity:.0f} points in humidity",
     }
-    assumed = [error for name, error in likely.items() if name not in job.settings.given]
+    assumed = [error for name, error in likely.items() if name not in settings.given]
     job.assume(
         f"No record was given, so a clear, calm night repeats in the usual climate of {place_name(*weather.place)} on "
         f"{weather.date.day} {weather.date:%B}: {text}."
@@ -116,8 +116,8 @@ def _tell_usual(job: Job[Weather], weather: UsualDay, text: str) -> None:
         )
 
 
-def _tell_outcalts(job: Job[Weather], text: str) -> None:
-    missing = [flag_of(name) for name in ("air_temperature", "humidity", "wind") if name not in job.settings.given]
+def _tell_outcalts(job: Job[Settings], settings: Weather, text: str) -> None:
+    missing = [flag_of(name) for name in ("air_temperature", "humidity", "wind") if name not in settings.given]
     if len(missing) == 3:
         job.assume(
             f"No weather was given, so Outcalt's standard clear night is used: {text}. Set {', '.join(missing)}."
@@ -127,9 +127,8 @@ def _tell_outcalts(job: Job[Weather], text: str) -> None:
         job.assume(f"The same clear day repeats: {text}.{rest}")
 
 
-def tell_weather(job: Job[Weather], weather: ClearDay, default_place: str) -> None:
+def tell_weather(job: Job[Settings], settings: Weather, weather: ClearDay, default_place: str) -> None:
     """Say what was assumed about the weather, and record it."""
-    settings = job.settings
     sky = weather.sky_temperature_at(weather.elevation)
     job.used.update(
         air_temperature=weather.air_temperature,
@@ -147,9 +146,9 @@ def tell_weather(job: Job[Weather], weather: ClearDay, default_place: str) -> No
     )
     job.used["climate"] = "usual" if isinstance(weather, UsualDay) else "outcalt"
     if isinstance(weather, UsualDay):
-        _tell_usual(job, weather, text)
+        _tell_usual(job, settings, weather, text)
     else:
-        _tell_outcalts(job, text)
+        _tell_outcalts(job, settings, text)
     if 0 < abs(settings.lapse_rate) < 0.02:
         job.warn(f"--lapse-rate is in K/km, and {settings.lapse_rate:g} is next to nothing. 6.5 is usual.")
     if settings.lapse_rate < 0:

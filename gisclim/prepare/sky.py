@@ -122,9 +122,13 @@ class Lighting:
         days: Sequence[dt.date],
         as_published: bool = False,
         is_clear: bool = True,
+        settings: Sunlight | None = None,
     ) -> "Lighting":
-        """It tells the landscape's tiles of itself. One that is not clear is still to be `measured`."""
-        settings = job.settings
+        """It tells the landscape's tiles of itself. One that is not clear is still to be `measured`.
+
+        `settings` are those of a step that has its own.
+        """
+        settings = settings or job.settings
         step, adapts = settings.step, "step" not in settings.given
         if adapts and as_published:
             step, adapts = WILLIAMS_STEP, False

@@ -49,6 +49,8 @@ class Station:
     air_height: float = SCREEN_HEIGHT
     """[m], of the sensors."""
     name: str = ""
+    told: Sequence[str] = ()
+    """The quantities whose gaps and estimates its reader has told of."""
 
     @property
     def day(self) -> AnyArray:
@@ -287,6 +289,7 @@ def read_station(
         tidying.height("wind_height"),
         tidying.height("air_height"),
         tidying.reading.listed,
+        tidying.told,
     )
 
 

@@ -3,6 +3,7 @@
 import datetime as dt
 from typing import Any
 
+from gisclim.covers import COVERS
 from gisclim.errors import InputError
 from gisclim.settings.declaration import Settings, optional, required
 from gisclim.settings.dem import DemReading
@@ -26,7 +27,7 @@ SOIL_NAMES = (
     *("silty-clay-loam", "sandy-clay", "silty-clay", "clay", "peat", "mormoiron-upper", "mormoiron-lower"),
     *("wet-sand", "wet-clay", "wet-peat", "dry-sand", "dry-clay", "dry-peat"),
 )
-COVER_NAMES = "bare", "grass", "rock", "glacier"
+COVER_NAMES = tuple(COVERS)
 
 
 class GroundSettings(Settings):
@@ -67,7 +68,7 @@ class GroundSettings(Settings):
 
     def check(self) -> None:
         super().check()
-        if self.cover in ("rock", "glacier") and not getattr(self, "land_cover", None):
+        if COVERS[self.cover].solid and not getattr(self, "land_cover", None):
             of_soil = "wetness diffusivity conductivity heat_capacity water_supply"
             self.refuse(of_soil, f"is the soil's, and --cover {self.cover} has none. Leave out one of the two.")
 

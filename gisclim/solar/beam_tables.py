@@ -6,6 +6,7 @@ A cell's table has the same size however long the record is.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -44,6 +45,11 @@ class TableDays:
 
     def samples(self, row: int, bands: int = 24) -> SunSamples:
         return sample_steps(int(self.days[row]), self.longitude, bands, STEP)
+
+    @cached_property
+    def suns(self) -> list[SunSamples]:
+        """Of each day, by the hour."""
+        return [self.samples(row) for row in range(len(self.days))]
 
     def tables_of(self, sensors: Sequence[Sensor], sky: Sky = CLEAR_SKY) -> FloatArray:
         """Shaped (day, hour, sensor)."""

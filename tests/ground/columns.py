@@ -6,7 +6,7 @@ from gisclim.constants import HOUR, STEFAN_BOLTZMANN, ZERO_CELSIUS
 from gisclim.ground.column import SNOW_BASES, Forcing, Ground, layers_to, stored
 from gisclim.ground.kinds import MATERIALS
 from gisclim.ground.state import HEAT_TERMS, WATER_TERMS
-from gisclim.prepare.substrate import Substrate
+from gisclim.simulation.substrate import Substrate
 from gisclim.weather.air import clear_sky_emissivity
 
 
@@ -18,7 +18,7 @@ def started(temperature, soil="loam", cover="bare", depth=6.0, fineness=1.0, sno
         tuple(MATERIALS.values()),
         snow_bases=snow_bases or SNOW_BASES,
     )
-    return ground, Substrate(ground, horizons, cover, fields).start(np.reshape(temperature, (-1, 1)), np.asarray)
+    return ground, Substrate(ground, horizons, cover, fields).start(np.reshape(temperature, (-1, 1)))
 
 
 def radiated(temperature):

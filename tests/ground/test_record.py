@@ -10,15 +10,15 @@ import pytest
 
 from gisclim.constants import HOUR
 from gisclim.ground.column import Forcing, stored
-from gisclim.ground.kinds import COVERS, MATERIALS, SOILS
+from gisclim.ground.kinds import MATERIALS, SOILS
 from gisclim.ground.state import LATENT
-from gisclim.settings.column import COVER_NAMES, SOIL_NAMES
+from gisclim.settings.column import SOIL_NAMES
 from gisclim.weather.air import saturation_humidity
 from tests.ground.columns import budgets, radiated, started, steady
 
 
-def test_the_flags_name_the_soils_and_covers_that_exist():
-    assert set(SOIL_NAMES) == set(SOILS) and set(COVER_NAMES) == set(COVERS)
+def test_the_flags_name_the_soils_that_exist():
+    assert set(SOIL_NAMES) == set(SOILS)
 
 
 def wild_weather(seed, count):

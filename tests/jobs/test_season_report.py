@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from gisclim import simulate_soil
-from gisclim.jobs.soil.layers import snow_free_days
+from gisclim.jobs.ground_layers import snow_free_days
 from tests.data import SAMPLES
 from tests.landforms import dem_of
 

@@ -8,7 +8,7 @@ import pytest
 import rasterio
 
 from gisclim import InputError, map_needle_ice, simulate_soil
-from gisclim.prepare.winter.driver import Winter
+from gisclim.simulation.model import Model
 from gisclim.solar.atmosphere import Esra
 from gisclim.solar.position import EPOCH
 from gisclim.solar.sensor import Sensor
@@ -300,15 +300,15 @@ def test_clusters_that_were_stopped_carry_on(function, tmp_path, job, saved, mon
     dem = dem_of(tmp_path / "dem.tif", mountains((20, 20), relief=100) - 1000)
     options = {"weather": saved(with_a_snowfall(7)), **STATION, "clusters": 200, "threads": 1}
     options |= {"date": "2024-10-06"} if function is map_needle_ice else {}
-    whole, spun_up, batches = job(function, dem, **options), Winter.spun_up, []
+    whole, spun_up, batches = job(function, dem, **options), Model.spun_up, []
 
-    def stop_at_the_second(winter, plots, until):
-        batches.append(len(plots))
+    def stop_at_the_second(model, sites, until):
+        batches.append(len(sites))
         if len(batches) == 2:
             raise KeyboardInterrupt
-        return spun_up(winter, plots, until)
+        return spun_up(model, sites, until)
 
-    monkeypatch.setattr(Winter, "spun_up", stop_at_the_second)
+    monkeypatch.setattr(Model, "spun_up", stop_at_the_second)
     with pytest.raises(KeyboardInterrupt):
         function(dem, **options, output=tmp_path / "out", quiet=True)
     resumed = function(dem, **options, output=tmp_path / "out", quiet=True, resume=True)

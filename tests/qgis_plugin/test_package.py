@@ -10,14 +10,16 @@ import zipfile
 from configparser import ConfigParser
 
 import gisclim
-from qgis_plugin.describe import description
+from qgis_plugin.describe import description, results
 from qgis_plugin.gisclim_qgis.inputs.declared import DESCRIPTION
+from qgis_plugin.gisclim_qgis.outputs.catalogue import RESULTS
 from qgis_plugin.gisclim_qgis.package import FOLDER
 from qgis_plugin.pack import ROOT, pack
 
 
-def test_the_plugins_description_of_the_parameters_is_up_to_date():
+def test_the_plugins_description_of_the_parameters_and_the_results_is_up_to_date():
     assert DESCRIPTION.read_text(encoding="utf-8") == description(), "run make plugin-parameters"
+    assert RESULTS.read_text(encoding="utf-8") == results(), "run make plugin-parameters"
 
 
 def test_the_zip_has_what_the_plugin_repository_asks_for(tmp_path):

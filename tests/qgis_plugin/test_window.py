@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from gisclim.jobs.needle_ice.rasters import FROST_CLASSES
+from gisclim.simulation.variables import FROST_STATE
 from qgis_plugin.gisclim_qgis.inputs.forms import FORMS
 from qgis_plugin.gisclim_qgis.package import FOLDER
 from tests.data import ROOT
@@ -52,7 +52,7 @@ def test_the_button_and_a_date_give_styled_layers_and_the_report(qgis, dem, tmp_
 
     aspect = qgis.legend("Aspect")
     assert (aspect[0][0], aspect[-1][0]) == (0, 360) and aspect[0][1:] == aspect[-1][1:] and aspect[2][::2] == [90, "E"]
-    assert qgis.legend("Frost state") == [[code, item.colour, item.name] for code, item in enumerate(FROST_CLASSES)]
+    assert qgis.legend("Frost state") == [[code, *item[::-1]] for code, item in enumerate(FROST_STATE.classes)]
     report = Path(qgis.open_from_viewer("Report"))
     assert "2025-10-20" in report.read_text(encoding="utf-8")
     assert Path(qgis.open_from_viewer("Site sheets to print")).read_bytes().startswith(b"%PDF")

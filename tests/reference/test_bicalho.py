@@ -7,7 +7,7 @@ import pytest
 
 from gisclim.ground.column import Ground, layers_to
 from gisclim.ground.kinds import MATERIALS
-from gisclim.prepare.substrate import Substrate
+from gisclim.simulation.substrate import Substrate
 from tests.ground.columns import forcing_of_frame
 from tests.jobs.test_soil import weather
 
@@ -21,7 +21,7 @@ def year(upper=3.45, start=14.0, albedo=0.15, permeability=1.0, frame=FRAME, dep
     materials = tuple(replace(kind, permeability=permeability * kind.permeability) for kind in MATERIALS.values())
     ground = Ground(layers_to([upper, 5.25]), materials, paper_evaporation=True)
     horizons = ("mormoiron-upper", upper), ("mormoiron-lower", 5.25)
-    columns = Substrate(ground, horizons, "bare", {"albedo": albedo}).start(start, float)
+    columns = Substrate(ground, horizons, "bare", {"albedo": albedo}).start(start)
     found = ground.advance(columns, forcing_of_frame(frame), depths=depths)
     return found["temperature"][..., 0], found["water"][..., 0]
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from gisclim.prepare.winter.timetable import Timetable
+from gisclim.simulation.calendar import Calendar
 from gisclim.terrain.grid import vertical
 from gisclim.weather.spread.deep_soil import deep_temperature, first_temperatures
 from gisclim.weather.spread.network import STATION_HOUR, Network, fill_from_neighbours
@@ -44,9 +44,9 @@ def test_a_station_alone_speaks_for_its_own_place_and_weights_change_smoothly():
 
 def test_a_gap_takes_the_nearest_stations_course_with_its_own_offset():
     course, up = np.sin(np.arange(200) / 4), np.array([vertical(47, east) for east in (9, 9.1, 10)])
-    values, doubt = np.column_stack([course + 2, course, -course]), np.zeros((200, 3))
-    values[50:90, 0], doubt[50:90, 0] = 0, 1
-    filled, left = fill_from_neighbours(values, doubt, up)
+    values, penalty = np.column_stack([course + 2, course, -course]), np.zeros((200, 3))
+    values[50:90, 0], penalty[50:90, 0] = 0, 1
+    filled, left = fill_from_neighbours(values, penalty, up)
     np.testing.assert_allclose(filled[:, 0], course + 2)
     assert not left.any()
 
@@ -75,6 +75,6 @@ def test_ground_that_never_freezes_starts_on_the_exact_damped_wave():
 )
 def test_the_spin_up_takes_only_hours_that_the_record_has(days, start, spin_up, expected):
     time = 9000 + (np.arange(24 * days) + 0.5) / 24
-    timetable, used = Timetable.of(time, 0, (24 * start, 24 * days), spin_up, may_repeat_all=True)
-    assert (timetable.repeated / 24, timetable.first / 24) == expected
-    assert len(time[used]) >= max(timetable.repeated, timetable.end)
+    calendar = Calendar.of(time, (47, 0), (24 * start, 24 * days), spin_up)
+    assert (calendar.repeated / 24, calendar.first / 24) == expected
+    assert len(calendar.time) >= max(calendar.repeated, calendar.end)

@@ -1,89 +1,88 @@
 """Needle ice and surface temperature in every cell."""
 
 import datetime as dt
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from gisclim.arrays import BoolArray, FloatArray
 from gisclim.engine.job import Job, Paths, takes
-from gisclim.engine.landscape import Landscape, Raster
+from gisclim.engine.landscape import Landscape
 from gisclim.engine.result import Result
-from gisclim.io.maps import Map
-from gisclim.io.results.geotiff import MapClass
-from gisclim.jobs.needle_ice.rasters import FILES, FROST_CLASSES, FrostMaps, write_needle_ice
-from gisclim.jobs.needle_ice.repeating_day import NeedleScenario
+from gisclim.ground.night import FrostState
+from gisclim.io.maps import Map, Tally
+from gisclim.jobs.ground_maps import Mapped, files_of, shares_of_classes, write_maps
+from gisclim.jobs.needle_ice.repeating_day import UNREPEATED, NeedleScenario
 from gisclim.prepare.sky import Lighting
-from gisclim.prepare.winter.surfaces import LEFT_OUT_CLASSES, Surfaces
+from gisclim.prepare.surfaces import Surfaces
 from gisclim.settings.needle_ice import NeedleIceSettings, NightMaps
+from gisclim.simulation.recorders import Band
+from gisclim.simulation.variables import FROST_STATE, NIGHT, RECORDED_NIGHT, Variable
 
 if TYPE_CHECKING:
     from gisclim.jobs.needle_ice.recorded_night import RecordedNight
-
-_AT_NOON = {
-    "snow_depth": ("Depth of snow at noon before the night", "m"),
-    "frost_depth": ("Depth of seasonal frost at noon before the night", "m"),
-    "soil_water": ("Water content, with ice, at 5 cm at noon before the night", "m3/m3"),
-}
 
 
 class NightPlan(NamedTuple):
     night: "NeedleScenario | RecordedNight"
     surfaces: Surfaces
+    fitted: dict[str, Any]
+    """The parameters of a repeating day that come from a record. They hold for the night alone."""
 
 
 class NightResults(NamedTuple):
-    frost: FrostMaps
-    classes: tuple[MapClass, ...]
-    """Of the frost state."""
-    ground: dict[str, Map]
-    """The snow, frost and water that a record leaves at noon before the night."""
+    mapped: dict[str, Mapped]
     summary: dict[str, Any]
 
-    @property
-    def is_scenario(self) -> bool:
-        return "weather" not in self.summary
 
-
-def files_of(settings: NightMaps) -> list[str]:
-    return [*FILES, *(f"{name}.tif" for name in _AT_NOON if settings.follows_a_record)]
+def variables_of(settings: NightMaps) -> Sequence[Variable]:
+    return RECORDED_NIGHT if settings.follows_a_record else NIGHT
 
 
 def plan_night(
     job: Job[Any], land: Landscape, ice: Map | None, lighting: Lighting | None = None, date: dt.date | None = None
 ) -> NightPlan:
     """Read and check all that the night needs. The job's settings are `NightMaps`, with a sky and a date."""
-    settings, surfaces, date = job.settings, Surfaces.of(job, land, ice), date or job.settings.date
+    settings, surfaces, date, fitted = job.settings, Surfaces.of(job, land, ice), date or job.settings.date, {}
     if settings.follows_a_record:
         from gisclim.jobs.needle_ice.recorded_night import RecordedNight
 
-        return NightPlan(RecordedNight.of(job, land, surfaces, date), surfaces)
+        return NightPlan(RecordedNight.of(job, land, surfaces, date), surfaces, {})
     if settings.weather:
-        from gisclim.prepare.fitted_day import with_fitted_day
+        from gisclim.prepare.fitted_day import read_fitted_day
 
-        job.settings, lighting = with_fitted_day(job, land), None
+        fitted = read_fitted_day(job, land)
+        settings, lighting = settings.changed(**fitted), None
     job.used["step"] = settings.step
-    lighting = lighting or Lighting.of(job, land, [date])
-    return NightPlan(
-        NeedleScenario.of(job, lighting, date, surfaces.not_ground, surfaces.soil, surfaces.cover), surfaces
-    )
+    lighting = lighting or Lighting.of(job, land, [date], settings=settings)
+    return NightPlan(NeedleScenario.of(job, settings, lighting, date, surfaces), surfaces, fitted)
+
+
+def _or_left_out(wanted: BoolArray, state: FloatArray) -> FloatArray:
+    return np.where(wanted & np.isnan(state), np.float32(FrostState.LEFT_OUT), state)
 
 
 def map_night(land: Landscape, plan: NightPlan) -> NightResults:
     """Compute and write the rasters."""
-    night, classes = plan.night, FROST_CLASSES + LEFT_OUT_CLASSES if plan.surfaces.has_land_cover else FROST_CLASSES
-
-    def with_land_cover(frost: FrostMaps) -> FrostMaps:
-        return frost._replace(frost_state=plan.surfaces.with_left_out(frost.frost_state, len(FROST_CLASSES)))
-
-    if isinstance(night, NeedleScenario):
-        frost = with_land_cover(night.compute(land))
-        return NightResults(frost, classes, {}, write_needle_ice(land, frost, classes))
-    frost, at_noon = night.compute(land)
-    frost, ground = with_land_cover(frost), at_noon._asdict()
-    night.winter.tell_of_unsettled(land, frost.unsettled)
-    summary = write_needle_ice(land, frost._replace(unsettled=Map.of(np.zeros_like, frost.unsettled)), classes)
-    summary |= land.write(*(Raster(name, {text: ground[name]}, unit) for name, (text, unit) in _AT_NOON.items()))
-    return NightResults(frost, classes, ground, summary | {"weather": night.weather})
+    night, state = plan.night, Band(FROST_STATE.name)
+    maps, variables = night.compute(land), NIGHT if isinstance(night, NeedleScenario) else RECORDED_NIGHT
+    maps[state] = Map.of(_or_left_out, land.wanted, maps[state])
+    (mapped, figures), heights = write_maps(land, plan.surfaces, variables, maps), Tally()
+    for window, codes in maps[state].chunks(land.bounds):
+        heights.add(maps[Band("needle_height")][window][codes == FrostState.NEEDLE_ICE])
+    unrepeated = land.count(Map.of(lambda flags: flags == 1, maps[Band(UNREPEATED)])) if variables is NIGHT else 0
+    if unrepeated > 0.01 * land.cells:
+        land.job.warn(
+            f"In {unrepeated / land.cells:.0%} of the cells the days still differ after spin-up. The last is mapped."
+        )
+    summary = {
+        "share_of_cells": shares_of_classes(land, mapped[state.name]),
+        "needle_height_mm": heights.figures,
+        **{item.name: figures[item.name] for item in variables if item.unit == "degC" or item not in NIGHT},
+        "cells_without_repeating_cycle": unrepeated,
+    }
+    return NightResults(mapped, summary if isinstance(night, NeedleScenario) else summary | {"weather": night.weather})
 
 
 @takes(NeedleIceSettings)
@@ -91,8 +90,9 @@ def map_needle_ice(dem: Paths | None = None, **options: Any) -> Result:
     """Write the height, onset and melt of needle ice, the surface's extremes and frost_state.tif."""
     with Job(NeedleIceSettings, {"dem": dem, **options}) as job:
         settings = job.settings
-        job.will_write(*files_of(settings))
+        job.will_write(*files_of(variables_of(settings)))
         land = Landscape(job, settings.dem)
         plan = plan_night(job, land, land.zones(settings.outlines, "--outlines").covered if settings.outlines else None)
-        land.tiles.need_room(len(files_of(settings)))
+        job.used.update(plan.fitted)
+        land.tiles.need_room(len(variables_of(settings)))
         return job.finish(map_night(land, plan).summary)

@@ -1,6 +1,7 @@
 """Needle ice in every cell, under one day that repeats."""
 
 import datetime as dt
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,13 +14,15 @@ from gisclim.engine.progress import Advance
 from gisclim.engine.tiles import Tiler
 from gisclim.ground.column import MODEL
 from gisclim.ground.cycle import STEPS, forcing_of, hold, in_steps, last_night, spin_up
-from gisclim.ground.night import FrostState
 from gisclim.io.maps import Map
-from gisclim.jobs.needle_ice.rasters import FrostMaps
 from gisclim.prepare.scenario import day_over
 from gisclim.prepare.sky import Lighting
-from gisclim.prepare.substrate import AS_SET, Substrate
+from gisclim.prepare.substrate import substrate_of, tell_of_the_ground
+from gisclim.prepare.surfaces import Surfaces
+from gisclim.settings.declaration import Settings
 from gisclim.settings.needle_ice import NeedleMaps
+from gisclim.simulation.recorders import Band
+from gisclim.simulation.substrate import Substrate
 from gisclim.solar.position import day_number
 from gisclim.solar.sampling import SunSamples, sample_steps
 from gisclim.solar.sky import Sky
@@ -27,6 +30,12 @@ from gisclim.terrain.grid import place_of
 from gisclim.threads import stop_if_asked
 from gisclim.weather.clear_day import ClearDay
 
+UNREPEATED = "unrepeated"
+_LAYERS = (
+    *("needle_height", "needle_onset", "needle_melt", "surface_temperature_min", "surface_temperature_max"),
+    *("frost_state", UNREPEATED),
+)
+"""In the order in which stopped runs have stored them."""
 _BYTES_A_CELL = 24 * STEPS
 _BATCH = 8192
 """Cells that run together. More would miss the cache, and fewer would wait too often for a thread that draws."""
@@ -42,31 +51,26 @@ class NeedleScenario:
     weather: ClearDay
     wind: float | Map
     substrate: Substrate
-    soil: float | Map
-    cover: float | Map
-    """Indices of their names, or `AS_SET`."""
+    fields: Mapping[str, Map]
+    """The soil's parameters that are rasters."""
+    surfaces: Surfaces
     left_out: list[Map]
 
     @classmethod
     def of(
-        cls,
-        job: Job[NeedleMaps],
-        lighting: Lighting,
-        date: dt.date,
-        ice: Map | None,
-        soil: float | Map = AS_SET,
-        cover: float | Map = AS_SET,
+        cls, job: Job[Settings], settings: NeedleMaps, lighting: Lighting, date: dt.date, surfaces: Surfaces
     ) -> "NeedleScenario":
-        settings, land = job.settings, lighting.land
-        weather, wind = day_over(job, land, date), land.field("wind", settings.wind)
-        substrate, left_out = Substrate.of(job, land, is_daily=True), [] if ice is None else [ice]
+        land, left_out = lighting.land, list(filter(None, [surfaces.not_ground]))
+        weather, wind = day_over(job, settings, land, date), land.field("wind", settings.wind)
+        ground = substrate_of(settings, land, is_daily=True)
+        tell_of_the_ground(job, settings, *ground)
         if settings.mask:
             left_out.append(land.mask(settings.mask, "--mask"))
-        elif not isinstance(cover, Map):
+        elif not isinstance(surfaces.cover, Map):
             job.assume("All ice-free ground is taken for soil (--mask).")
         longitude = land.grid.centre[1]
         samples = sample_steps(day_number(date), longitude, STEPS, lighting.step)
-        return cls(lighting.sky, lighting.albedo, samples, longitude, weather, wind, substrate, soil, cover, left_out)
+        return cls(lighting.sky, lighting.albedo, samples, longitude, weather, wind, *ground, surfaces, left_out)
 
     def _sunlight(self, patch: Patch) -> FloatArray:
         """[W/m2], shaped (step, cell)."""
@@ -84,23 +88,21 @@ class NeedleScenario:
         stop_if_asked()
         height, sky_view = patch.elevation.flat[cells], patch.sky_view.flat[cells]
         mean = np.asarray(self.weather.temperature_at(height))
-        columns = self.substrate.start(
-            mean[:, None], read, np.asarray(read(self.soil), int), np.asarray(read(self.cover), int)
-        )
+        soil, cover = (np.asarray(read(codes), int) for codes in (self.surfaces.soil, self.surfaces.cover))
+        own = {name: read(values) for name, values in self.fields.items()}
+        columns = self.substrate.start(mean[:, None], soil, cover, own)
         hold(columns, mean)
         forcing = forcing_of(self.weather, read(self.wind), height, sky_view, sunlight, hours_ahead)
         spin_up(self.substrate.ground, columns, forcing)
         in_steps(self.substrate.ground, STEPS).advance(columns, forcing)
-        night = last_night(columns)
-        times = [(12 + hours + hours_ahead) % 24 for hours in (night.onset, night.melt)]
-        return [1000 * night.peak, *times, night.coldest, night.warmest, night.state, columns["repeats"] == 0]
+        found = last_night(columns).results(12 + hours_ahead) | {UNREPEATED: columns["repeats"] == 0}
+        return [found[name] for name in _LAYERS]
 
     def _run_block(self, patch: Patch) -> list[Field]:
         block, run = patch.block, patch.wanted
         for excluded in self.left_out:
             run = run & np.logical_not(patch[excluded])
-        maps = np.full((len(FrostMaps._fields), run.size), np.nan, np.float32)
-        maps[FrostMaps._fields.index("frost_state")] = FrostState.LEFT_OUT
+        maps = np.full((len(_LAYERS), run.size), np.nan, np.float32)
         if run.any():
             longitude = place_of(block.between_corners(block.verticals))[1].ravel()
             hours_ahead, sunlight = ((longitude - self.longitude + 180) % 360 - 180) / 15, self._sunlight(patch)
@@ -115,12 +117,12 @@ class NeedleScenario:
                 maps[:, cells[some]] = self._run_cells(patch, cells[some], sunlight[:, some], hours_ahead[cells[some]])
         return list(maps.reshape(-1, *block.shape))
 
-    def fill(self, tiles: Tiler, advance: Advance) -> FrostMaps:
-        needs = [self.albedo, self.wind, self.soil, self.cover, *self.substrate.needs, *self.left_out]
+    def fill(self, tiles: Tiler, advance: Advance) -> list[Map]:
+        needs = [self.albedo, self.wind, self.surfaces.soil, self.surfaces.cover, *self.fields.values(), *self.left_out]
         model = MODEL + self.weather.model
-        task = BlockTask(self._run_block, len(FrostMaps._fields), needs, bytes_a_cell=_BYTES_A_CELL, model=model)
-        return FrostMaps(*tiles.fill("needle-ice", task, advance))
+        task = BlockTask(self._run_block, len(_LAYERS), needs, bytes_a_cell=_BYTES_A_CELL, model=model)
+        return tiles.fill("needle-ice", task, advance)
 
-    def compute(self, land: Landscape) -> FrostMaps:
+    def compute(self, land: Landscape) -> dict[Band, Map]:
         with land.job.stage("Needle ice") as advance:
-            return self.fill(land.tiles, advance)
+            return dict(zip(map(Band, _LAYERS), self.fill(land.tiles, advance), strict=True))

@@ -11,6 +11,7 @@ from gisclim.io.vectors.zones import Zones
 from gisclim.jobs import radiation, terrain
 from gisclim.jobs.glaciers import command as glaciers
 from gisclim.jobs.glaciers.study import GlacierStudy, melt_period, why_not_comparable
+from gisclim.jobs.ground_maps import files_of
 from gisclim.jobs.needle_ice import command as needle_ice
 from gisclim.jobs.run.background import drawing_meanwhile, load_libraries, needle_ice_meanwhile
 from gisclim.jobs.run.day import Day
@@ -28,7 +29,7 @@ _STEPS = TerrainSettings, RadiationSettings, NeedleIceSettings, GlaciersSettings
 
 def _files(job: Job[RunSettings]) -> list[str]:
     settings = job.settings
-    files = [*terrain.FILES, *radiation.FILES, *needle_ice.files_of(settings)]
+    files = [*terrain.FILES, *radiation.FILES, *files_of(needle_ice.variables_of(settings))]
     files += ["terrain.json", "radiation.json", "needle-ice.json"]
     files += [*glaciers.files_of(job), "glaciers.json"] if settings.outlines else []
     files += [*sites.files_of(job), "sites.json"] if settings.stations or settings.existing else []
@@ -63,7 +64,7 @@ def run_everything(job: Job[RunSettings]) -> dict[str, Any]:
     if not plan and (settings.camp or settings.tracks):
         job.warn("With --stations 0 there is no site to walk to, so --camp and --tracks are not used.")
 
-    land.tiles.need_room(len(terrain.FILES + radiation.FILES) + len(needle_ice.files_of(settings)))
+    land.tiles.need_room(len(terrain.FILES + radiation.FILES) + len(files_of(needle_ice.variables_of(settings))))
     shapes = terrain.compute_terrain(land)
     summary = {"terrain": terrain.write_terrain(land, shapes)}
     light, summary["radiation"] = radiation.write_radiation(
@@ -81,7 +82,7 @@ def run_everything(job: Job[RunSettings]) -> dict[str, Any]:
             if "needle_height" in settings.by:
                 head_start.close()
                 night = needle_ice.map_night(land, day.night)
-            needles = night and night.frost.needle_height
+            needles = night and night.mapped["needle_height"].last
             if network := sites.carry_out(plan, shapes, light["global"], str(date), needles) if plan else None:
                 draw(network.draw)
         night = night or needle_ice.map_night(land, day.night)

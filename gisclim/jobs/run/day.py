@@ -57,9 +57,7 @@ class Day:
         sky = "cloud_factor" if settings.outlines else "linke transmissivity cloud_factor"
         settings.refuse(sky, "describes a sky, and --weather measures it. Give one.")
         night = plan_night(job, land, ice)
-        # A day that was fitted to the record holds for the needle ice alone.
-        of_night |= {name: getattr(job.settings, name) for name in job.settings.given - settings.given}
-        job.settings = settings
+        of_night |= night.fitted
         station = _station_of(job, land, night)
         lighting = Lighting.of(job, land, [date], is_clear=False).measured(station, settings.station_horizon)
         measured = dict.fromkeys(("linke", "transmissivity"))

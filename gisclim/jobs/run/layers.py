@@ -2,19 +2,15 @@
 
 from collections.abc import Iterator, Mapping
 
-import numpy as np
-
 from gisclim.engine.overview import Overview
 from gisclim.figures.layers import Layer
 from gisclim.figures.style import pretty
 from gisclim.io.maps import Map
 from gisclim.jobs.glaciers.command import GlacierResults
-from gisclim.jobs.needle_ice.command import NightResults
 from gisclim.jobs.sites.command import SiteResults
 from gisclim.jobs.terrain import TerrainMaps
 
 _COMPASS = {0.0: "N", 90.0: "E", 180.0: "S", 270.0: "W", 360.0: "N"}
-_GROUND = {"snow_depth": ("Snow depth", "ice"), "frost_depth": ("Frost depth", "lapaz_r")}
 
 
 def of_radiation(view: Overview, maps: Mapping[str, Map], unit: str) -> Iterator[Layer]:
@@ -22,21 +18,6 @@ def of_radiation(view: Overview, maps: Mapping[str, Map], unit: str) -> Iterator
     yield Layer.of_sunlight("Global radiation", pretty(unit), view.of(maps["global"]), caption=caption)
     caption = "Time with the sun above the terrain (sunshine.tif)."
     yield Layer.of_sunlight("Hours of sun", "h", view.of(maps["sunshine"]), "batlow", caption)
-
-
-def of_needle_ice(view: Overview, night: NightResults) -> Iterator[Layer]:
-    maps = night.frost
-    needles = view.of(maps.needle_height)
-    tallest = float(np.nanpercentile(needles, 99.5)) if np.any(needles > 0) else 0.0
-    caption = "Its peak height. Grey ground is left out, or does not thaw (needle_height.tif)."
-    yield Layer("Needle ice", "mm", needles, "navia_r", (0, max(tallest, 1)), relief=0.2, caption=caption)
-    yield Layer("Frost state", "", view.of(maps.frost_state), classes=night.classes, caption="frost_state.tif")
-    for end, name, ramp in (("Lowest", "min", "lapaz"), ("Highest", "max", "lipari")):
-        file = f"surface_temperature_{name}"
-        yield Layer.of_sunlight(f"{end} surface temperature", "°C", view.of(getattr(maps, file)), ramp, f"{file}.tif")
-    for name, (title, ramp) in _GROUND.items():
-        if name in night.ground and np.any((values := view.of(night.ground[name])) > 0):
-            yield Layer(title, "m", values, ramp, caption=f"At noon before the night ({name}.tif).")
 
 
 def of_terrain(view: Overview, maps: TerrainMaps) -> Iterator[Layer]:

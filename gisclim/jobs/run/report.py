@@ -12,6 +12,7 @@ from gisclim.figures.style import BLUE, BROWN
 from gisclim.io.maps import Map
 from gisclim.io.vectors.zones import ZoneGrid
 from gisclim.jobs.glaciers.command import GlacierResults
+from gisclim.jobs.ground_layers import layers_of
 from gisclim.jobs.needle_ice.command import NightResults
 from gisclim.jobs.run import layers, sections
 from gisclim.jobs.sites.command import SiteResults
@@ -36,7 +37,7 @@ def write_report(
     """`weather` says where that came from."""
     settings, rows, routes = job.settings, network.rows if network else [], network.routes if network else {}
     parts = [sections.needle_ice(night.summary, weather)]
-    shown = [layers.of_radiation(view, light, settings.units), layers.of_needle_ice(view, night)]
+    shown = [layers.of_radiation(view, light, settings.units), layers_of(view, night.mapped)]
     lines = [Outlines("Glaciers", outlines.labels, BLUE, outlines.names)] if outlines else []
     if ice:
         parts.append(sections.glaciers(ice.summary, job.path))

@@ -9,13 +9,13 @@ import numpy as np
 from gisclim.analysis.network import Scales, Variables, median_of_random_networks, nearest_sites
 from gisclim.analysis.siting import STRATEGIES, Search, growing_networks
 from gisclim.arrays import FloatArray, IntArray
+from gisclim.covers import COVERS
 from gisclim.engine.job import Job, Paths, takes
 from gisclim.engine.landscape import Landscape, Raster
 from gisclim.engine.overview import Overview
 from gisclim.engine.progress import Advance
 from gisclim.engine.result import Result
 from gisclim.figures.style import Drawing, pretty
-from gisclim.ground.kinds import COVERS
 from gisclim.io.maps import Map
 from gisclim.io.results.exports import write_csv
 from gisclim.jobs.needle_ice.repeating_day import NeedleScenario
@@ -27,8 +27,9 @@ from gisclim.jobs.terrain import TerrainMaps, compute_terrain
 from gisclim.prepare.result_names import beside_inputs
 from gisclim.prepare.sensor import near_horizon_warning, sensor_in_cell
 from gisclim.prepare.sky import Lighting
-from gisclim.prepare.winter.surfaces import Surfaces
+from gisclim.prepare.surfaces import Surfaces
 from gisclim.settings.sites import SitesSettings
+from gisclim.simulation.recorders import Band
 from gisclim.solar.position import day_number
 from gisclim.solar.sensor import Sensor
 from gisclim.terrain.grid import NOWHERE
@@ -242,12 +243,12 @@ def choose_sites(dem: Paths | None = None, **options: Any) -> Result:
         lighting, surfaces, scenario = Lighting.of(job, land, [first, last]), Surfaces.of(job, land, ice), None
         plan = SitePlan.of(job, Overview(land), ice, surfaces)
         if "needle_height" in settings.by:
-            scenario = NeedleScenario.of(job, lighting, first, surfaces.not_ground, surfaces.soil, surfaces.cover)
+            scenario = NeedleScenario.of(job, settings, lighting, first, surfaces)
         else:  # The rasters' tags name the ground, whether it is used or not.
             job.used.update(soil=settings.soil_name, roughness=settings.roughness or COVERS[settings.cover].roughness)
         terrain = compute_terrain(land)
         radiation = lighting.global_radiation(first, last, settings.units, "Radiation")
-        needles = scenario.compute(land).needle_height if scenario else None
+        needles = scenario.compute(land)[Band("needle_height")] if scenario else None
         period = f"{first} to {last}" if last > first else str(first)
         found = carry_out(plan, terrain, radiation, period, needles)
         with job.stage("Site sheets") as advance:

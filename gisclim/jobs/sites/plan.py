@@ -15,7 +15,7 @@ from gisclim.io.maps import Map
 from gisclim.jobs.sites.access import places_of
 from gisclim.jobs.sites.limits import WATER, SiteLimits
 from gisclim.jobs.sites.table import Maps
-from gisclim.prepare.winter.surfaces import Land, Surfaces
+from gisclim.prepare.surfaces import Land, Surfaces
 from gisclim.settings.run import RunSettings
 from gisclim.settings.sites import SITE_VARIABLES, USUAL_MAX_SLOPE, SitesSettings
 from gisclim.terrain.grid import NOWHERE

@@ -1,7 +1,8 @@
 """The report of a season on a DEM."""
 
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -10,17 +11,18 @@ from gisclim.arrays import FloatArray
 from gisclim.engine.job import Job
 from gisclim.engine.landscape import Landscape
 from gisclim.engine.overview import Overview
+from gisclim.figures.layers import Layer
 from gisclim.figures.maps import Dot
 from gisclim.figures.report.atlas import Atlas, Outlines
 from gisclim.figures.report.page import Picture, Report, Section
 from gisclim.figures.snow_cover import plot_snow_scores
 from gisclim.figures.style import BLUE, round_below
-from gisclim.jobs.soil.diary import GroundState
-from gisclim.jobs.soil.layers import layers_of, snow_free_days
+from gisclim.jobs.ground_layers import layers_of, snow_free_days
 from gisclim.jobs.soil.maps import SeasonMaps
 from gisclim.prepare.sensor import place_name
-from gisclim.prepare.winter.driver import Winter
 from gisclim.settings.soil import SoilSettings
+from gisclim.simulation.model import Model
+from gisclim.simulation.variables import GroundState
 from gisclim.solar.position import date_of, solar_day
 from gisclim.version import __version__
 
@@ -32,7 +34,7 @@ _BELTS = 6
 
 def _last_band(view: Overview, season: SeasonMaps, name: str) -> FloatArray:
     """Of the wanted cells."""
-    return view.of(list(season.rasters[name].bands.values())[-1])[view.wanted]
+    return view.of(season.mapped[name].last)[view.wanted]
 
 
 def _median(values: FloatArray, form: str) -> str:
@@ -51,7 +53,7 @@ def _needles(view: Overview, season: SeasonMaps) -> str:
     if not nights["max"]:
         return "No needle ice grows."
     months = {
-        month: np.nansum(view.of(own)) for month, own in season.rasters["needle_ice_nights_by_month"].bands.items()
+        month: np.nansum(view.of(own)) for month, own in season.mapped["needle_ice_nights_by_month"].bands.items()
     }
     busiest = dt.date.fromisoformat(f"{max(months, key=months.__getitem__)}-01")
     return f"Needle ice grows on {nights['mean']:.1f} nights on average and on up to {nights['max']:.0f}" + (
@@ -89,7 +91,7 @@ def _by_height(view: Overview, season: SeasonMaps) -> Section:
     days, nights, depth = (
         _last_band(view, season, name) for name in ("snow_days", "needle_ice_nights", "greatest_frost_depth")
     )
-    snow_year = list(season.rasters["snow_free_day"].bands)[-1]
+    snow_year = list(season.mapped["snow_free_day"].bands)[-1]
     eve, goes = snow_free_days(snow_year, _last_band(view, season, "snow_free_day"))
     rows = []
     for belt in np.unique(belts)[::-1]:
@@ -111,8 +113,8 @@ def _by_height(view: Overview, season: SeasonMaps) -> Section:
     return Section("By height", [text], (), rows, "The season in belts of height")
 
 
-def _station(job: Job[SoilSettings], winter: Winter, summary: Summary) -> Section:
-    sensor, which = winter.sensors[0], "the first station" if len(winter.sensors) > 1 else "the station"
+def _station(job: Job[SoilSettings], model: Model, summary: Summary) -> Section:
+    sensor, which = model.network.sensors[0], "the first station" if len(model.network.sensors) > 1 else "the station"
     text = (
         f"Open, level ground at {which}, {place_name(sensor.latitude, sensor.longitude)} and {sensor.altitude:.0f} m, "
         f"has {summary['snow_days']:.0f} days of snow and {summary['needle_ice_nights']:.0f} nights of needle ice. "
@@ -153,27 +155,40 @@ def _observed_snow(job: Job[SoilSettings], scores: Summary) -> Section:
     return Section("Observed snow", paragraphs, pictures, table, "Agreement with the scenes (soil.json)")
 
 
-def write_report(job: Job[SoilSettings], land: Landscape, winter: Winter, season: SeasonMaps, station: Summary) -> None:
+def _excess_of_snow(view: Overview, season: SeasonMaps) -> Iterator[Layer]:
+    if not season.observed:
+        return
+    excess, scenes = np.zeros(view.grid.shape, np.float32), np.zeros(view.grid.shape, np.float32)
+    for date, observed in season.observed.items():
+        difference = view.of(season.modelled[date]) - view.of(observed)
+        excess += np.nan_to_num(difference)
+        scenes += ~np.isnan(difference)
+    share = 100 * excess / np.where(scenes > 0, scenes, np.nan)
+    caption = "Scenes with false snow less those with snow missed, of all that saw the cell. Blue is too much snow."
+    yield Layer("Modelled less observed snow", "%", share, "vik_r", (-50, 50), relief=0.2, caption=caption, step=1)
+
+
+def write_report(job: Job[SoilSettings], land: Landscape, model: Model, season: SeasonMaps, station: Summary) -> None:
     """Write soil_report.html and, with observed snow, snow_cover.png. The station's plots must be there."""
     summary, view = season.summary, Overview(land)
     findings = ["The land cover leaves out every cell."]
     if summary["snow_days"]["max"] is not None:
         findings = [_snow(summary["snow_days"]), _needles(view, season), _frost(summary)]
-    sections = [_station(job, winter, station), _by_height(view, season)]
+    sections = [_station(job, model, station), _by_height(view, season)]
     if season.observed:
         findings.append(_agreement(summary["observed_snow"]))
         sections.append(_observed_snow(job, summary["observed_snow"]))
-    (state,) = season.rasters["ground_state"].bands.values()
-    ice = (view.of(state) == GroundState.GLACIER).astype(np.int16)
-    places = [view.grid.position_of(sensor.latitude, sensor.longitude) for sensor in winter.sensors]
+    ice = (view.of(season.mapped["ground_state"].last) == GroundState.GLACIER).astype(np.int16)
+    places = [view.grid.position_of(sensor.latitude, sensor.longitude) for sensor in model.network.sensors]
     dots = [Dot(float(row), float(column), number, True) for number, (row, column) in enumerate(places, 1)]
-    hours = winter.network.time[[winter.timetable.first, winter.timetable.end - 1]]
+    hours = model.calendar.time[[model.calendar.first, model.calendar.end - 1]]
     first, last = map(date_of, solar_day(hours, land.grid.centre[1]))
+    layers = chain(layers_of(view, season.mapped), _excess_of_snow(view, season))
     Report(
         land.name(),
         f"Snow and soil from {first} to {last} at {place_name(*land.grid.centre)}. Made by gisclim {__version__}.",
         findings,
-        Atlas(view.base_map(), layers_of(view, season), [Outlines("Glaciers", ice, BLUE)] if ice.any() else [], dots),
+        Atlas(view.base_map(), layers, [Outlines("Glaciers", ice, BLUE)] if ice.any() else [], dots),
         sections,
         job.assumptions,
         job.warnings,

@@ -1,11 +1,15 @@
 """Stations on one clock: what each says of a place between them, and how they fill each other's gaps."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from gisclim.arrays import AnyArray, FloatArray
 from gisclim.constants import EARTH_RADIUS
+from gisclim.solar.sensor import Sensor
+from gisclim.terrain.grid import place_of
+from gisclim.terrain.horizon import Skyline
 
 STATION_HOUR = np.dtype(
     [(name, "f4") for name in ("air_temperature", "humidity", "wind", "pressure_ratio", "emissivity")]
@@ -42,6 +46,12 @@ class Network:
 
     def part(self, hours: slice) -> "Network":
         return replace(self, time=self.time[hours].copy(), hours=self.hours[hours].copy())
+
+    @cached_property
+    def sensors(self) -> list[Sensor]:
+        """Level ones at the stations, under open skies."""
+        places = np.transpose([*place_of(self.up), self.height]).tolist()
+        return [Sensor(latitude, longitude, height, Skyline.open()) for latitude, longitude, height in places]
 
     @property
     def lapse_rates(self) -> FloatArray:
@@ -84,19 +94,19 @@ def _like(own: FloatArray, donor: FloatArray, scales: bool) -> tuple[float, floa
 
 
 def fill_from_neighbours(
-    values: FloatArray, doubt: FloatArray, up: FloatArray, scales: bool = False
+    values: FloatArray, penalty: FloatArray, up: FloatArray, scales: bool = False
 ) -> tuple[FloatArray, FloatArray]:
-    """Values and their doubt, shaped (hour, station), after each has taken the nearest that is less in doubt.
+    """Values and their penalties, shaped (hour, station), after each has taken the nearest with a lower penalty.
 
-    A measured value's doubt is 0. The donor's is shifted by the mean difference, or with `scales` by the ratio.
+    A measured value's penalty is 0. The donor's is shifted by the mean difference, or with `scales` by the ratio.
     """
-    filled, left = values.copy(), doubt.copy()
-    least = doubt.min(axis=1)
-    for station in np.flatnonzero((doubt > least[:, None]).any(axis=0)):
+    filled, left = values.copy(), penalty.copy()
+    least = penalty.min(axis=1)
+    for station in np.flatnonzero((penalty > least[:, None]).any(axis=0)):
         for donor in np.argsort(np.linalg.norm(up - up[station], axis=1)):
-            if (better := doubt[:, donor] < left[:, station]).any():
-                both = (doubt[:, station] == 0) & (doubt[:, donor] == 0)
+            if (better := penalty[:, donor] < left[:, station]).any():
+                both = (penalty[:, station] == 0) & (penalty[:, donor] == 0)
                 factor, offset = _like(values[both, station], values[both, donor], scales)
                 filled[better, station] = factor * values[better, donor] + offset
-                left[better, station] = doubt[better, donor]
+                left[better, station] = penalty[better, donor]
     return filled, left

@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+import json
 import re
+from pathlib import Path
 from typing import NamedTuple
 
+RESULTS = Path(__file__).with_name("results.json")
+"""The maps of a night and of a season, as the engine declares them."""
 AS_STORED = "?"
 """Stands for the unit that the raster names, which the run chose."""
 
@@ -58,37 +62,14 @@ _TOTALS = tuple(
     product._replace(file=product.file.replace(".tif", "_total.tif"), title=f"{product.title}, total")
     for product in (*_RADIATION[:-1], *_ABSORBED)
 )
-_SNOW_DEPTH = Product("snow_depth.tif", "Snow depth", "m")
-_FROST_DEPTH = Product("frost_depth.tif", "Frost depth", "m")
-_NEEDLE_HEIGHT = Product("needle_height.tif", "Needle-ice height", "mm")
-_NEEDLES = (
-    _NEEDLE_HEIGHT,
-    Product("frost_state.tif", "Frost state"),
-    Product("needle_onset.tif", "Start of needle growth", "solar time"),
-    Product("needle_melt.tif", "End of needle melt", "solar time"),
-    Product("surface_temperature_min.tif", "Lowest surface temperature", "°C"),
-    Product("surface_temperature_max.tif", "Highest surface temperature", "°C"),
-    _SNOW_DEPTH,
-    _FROST_DEPTH,
-    Product("soil_water.tif", "Water content at 5 cm", "m³/m³"),
-)
+_DECLARED = {
+    group: tuple(Product(*entry) for entry in entries)
+    for group, entries in json.loads(RESULTS.read_text(encoding="utf-8")).items()
+}
+_NEEDLES = _DECLARED["night"]
 _SOIL = (
     Product("soil.csv", "Soil, hour by hour"),
-    Product("greatest_frost_depth.tif", "Greatest frost depth", "m"),
-    Product("needle_ice_nights.tif", "Needle-ice nights"),
-    Product("summed_heave.tif", "Summed needle growth", "mm"),
-    Product("freeze_thaw_cycles.tif", "Freeze-thaw cycles"),
-    Product("snow_days.tif", "Snow cover", "days"),
-    Product("mean_surface_temperature.tif", "Mean surface temperature", "°C"),
-    Product("ground_state.tif", "State of the ground"),
-    Product("active_layer.tif", "Active layer", "m"),
-    Product("snow_free_day.tif", "Day on which the snow goes", "day of the year"),
-    Product("needle_ice_nights_by_month.tif", "Needle-ice nights by month"),
-    _SNOW_DEPTH,
-    Product("snow_water.tif", "Snow water equivalent", "mm"),
-    _FROST_DEPTH,
-    Product("thaw_depth.tif", "Thaw depth", "m"),
-    _NEEDLE_HEIGHT,
+    *_DECLARED["season"],
     Product("soil_report.html", "Report of the season"),
     Product("snow_cover.png", "Snow cover against the observed"),
     Product("soil.png", "Soil through the season"),
@@ -150,13 +131,12 @@ PRODUCTS = {
 }
 
 
-def _at_depth(file: str) -> tuple[int, Product] | None:
-    found = re.fullmatch(r"(temperature|water)_(\d+)cm\.tif", file)
-    if not found:
-        return None
-    if found[1] == "water":
-        return int(found[2]), Product(file, f"Mean water content at {found[2]} cm", "m³/m³")
-    return int(found[2]), Product(file, f"Mean temperature at {found[2]} cm", "°C")
+def _at_depth(file: str) -> tuple[float, Product] | None:
+    for product in _DECLARED["at depths"]:
+        found = re.fullmatch(re.escape(product.file).replace(r"\{\}", r"(\d+(?:\.\d+)?)"), file)
+        if found:
+            return float(found[1]), Product(file, product.title.format(found[1]), product.unit)
+    return None
 
 
 def products_among(command: str, files: list[str]) -> list[Product]:

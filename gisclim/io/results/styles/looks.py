@@ -3,10 +3,22 @@
 import re
 from typing import NamedTuple
 
+from gisclim.simulation.variables import named
+
 _SUN = ("#1d1407", "#6b3320", "#cf5a48", "#eaa84e", "#fdf8c4")
 _HOURS = ("#0b1f55", "#1f6160", "#868331", "#f29d6c", "#fbd5ef")
 _ICE = ("#f7f4e4", "#9fd0b8", "#3f93a5", "#1b568c", "#0a1b3d")
-_WARMTH = ("#1c1a5e", "#3f74ad", "#b4c7c4", "#eaa663", "#a5271c")
+RAMPS = {
+    "acton": ("#260d40", "#595481", "#a86690", "#dda3c3", "#f0eafa"),
+    "batlow": ("#011959", "#226061", "#828231", "#f29d6d", "#faccfa"),
+    "bilbao": ("#4c0001", "#994e51", "#a9825e", "#bfb999", "#ffffff"),
+    "davos": ("#070717", "#3d4c79", "#78848d", "#b1b38b", "#fdfcf5"),
+    "devon": ("#121e19", "#384f6f", "#8976b8", "#d7b3d7", "#ffffff"),
+    "lapaz": ("#1f0b57", "#2a659a", "#549f9d", "#bab481", "#fff1f0"),
+    "lipari": ("#031326", "#525b7a", "#a56267", "#e99b74", "#fdf5da"),
+    "navia": ("#031327", "#1b608f", "#418a80", "#89c36a", "#fcf4d9"),
+}
+"""Crameri's, as the reports have them. Reading them from their library would load matplotlib."""
 _STEEPNESS = ("#ffffff", "#c4bc9f", "#a9815e", "#94433f", "#4c0001")
 _OPENNESS = ("#0a0a1e", "#334a78", "#76909a", "#c6d0ae", "#fdfcf5")
 _EXCESS = ("#f3eefa", "#d9a8c8", "#a76690", "#5f4170", "#260d40")
@@ -36,12 +48,7 @@ _BY_PATTERN = {
     "slope|walk_hours(_result)?": Look(_STEEPNESS, 0),
     "aspect|katabatic_direction": _BEARING,
     "sky_view": Look(_OPENNESS, high=1),
-    "needle_(onset|melt)": _TIME_OF_DAY,
-    "needle_(height|ice_nights.*)|summed_heave|snow_(depth|water|days)|greatest_frost_depth": Look(_ICE, 0),
-    r"soil_water|water_[\d.]+cm|snow_free_day": Look(_ICE),
-    ".*temperature.*": Look(_WARMTH),
-    "frost_depth|freeze_thaw_cycles|katabatic_speed": Look(_EXCESS, 0),
-    "active_layer|thaw_depth": Look(_WARMTH, 0),
+    "katabatic_speed": Look(_EXCESS, 0),
     "glacier_probability": Look(_ICE, 0, 1),
     "snowline": Look(_HEIGHT),
     "representativeness": Look(_EXCESS, 0, 1.5),
@@ -51,4 +58,9 @@ _BY_PATTERN = {
 
 def look_of(name: str) -> Look | None:
     """None for a raster of classes, which holds its own colours."""
+    if (item := named(name)) and not item.classes:
+        if item.ramp == "time of day":
+            return _TIME_OF_DAY
+        ramp = RAMPS[item.ramp.removesuffix("_r")]
+        return Look(ramp[::-1] if item.ramp.endswith("_r") else ramp, 0 if item.from_zero else None)
     return next((look for pattern, look in _BY_PATTERN.items() if re.fullmatch(pattern, name)), None)

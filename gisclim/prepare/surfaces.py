@@ -9,11 +9,12 @@ import numpy as np
 from gisclim.arrays import AnyArray, FloatArray
 from gisclim.engine.job import Job
 from gisclim.engine.landscape import Landscape
+from gisclim.ground.kinds import SOILS
 from gisclim.io.maps import Map
-from gisclim.io.results.geotiff import MapClass
-from gisclim.prepare.substrate import AS_SET
-from gisclim.settings.column import COVER_NAMES, SOIL_NAMES
+from gisclim.settings.column import COVER_NAMES
 from gisclim.settings.winter import GroundMaps
+from gisclim.simulation.substrate import AS_SET
+from gisclim.simulation.variables import Variable
 
 
 class Land(IntEnum):
@@ -26,7 +27,7 @@ class Land(IntEnum):
     FOREST = 4
 
 
-LEFT_OUT_CLASSES = MapClass("water", "#3d6fb4"), MapClass("buildings", "#c62f3e"), MapClass("forest", "#2b6e3f")
+_LEFT_OUT = ("water", "#3d6fb4"), ("buildings", "#c62f3e"), ("forest", "#2b6e3f")
 
 
 def _recoded(classes: Map, codes: list[float]) -> Map:
@@ -44,7 +45,7 @@ def _on_ice(code: float, ice: Map, others: float | Map) -> Map:
 class Surfaces:
     soil: float | Map = float(AS_SET)
     cover: float | Map = float(AS_SET)
-    """Indices into `SOIL_NAMES` and `COVER_NAMES`."""
+    """Indices into `SOILS` and `COVERS`."""
     land: float | Map = float(Land.GROUND)
     has_land_cover: bool = False
 
@@ -57,7 +58,7 @@ class Surfaces:
         soil, cover, land = plain.soil, plain.cover, plain.land
         if settings.soil_map:
             textures, names = read_soil_map(landscape, settings.soil_map, settings.soil_table)
-            soil = _recoded(textures, [*map(SOIL_NAMES.index, names), AS_SET])
+            soil = _recoded(textures, [*map(list(SOILS).index, names), AS_SET])
         if settings.land_cover:
             classes = read_land_cover(landscape, settings.land_cover, settings.land_cover_table)
             cover = _recoded(classes, [COVER_NAMES.index(name) if name in COVER_NAMES else 0 for name in COVER_CLASSES])
@@ -80,10 +81,12 @@ class Surfaces:
     def not_ground(self) -> Map | None:
         return self.where(*(kind for kind in Land if kind != Land.GROUND))
 
-    def with_left_out(self, classes: Map, first_code: int) -> Map:
-        """A map of classes in which water, buildings and forest have their own, from `first_code` on."""
+    def with_left_out(self, variable: Variable, codes: Map) -> tuple[Variable, Map]:
+        """Of a map of classes, in which water, buildings and forest then have their own."""
+        if not (variable.classes and self.has_land_cover and isinstance(self.land, Map)):
+            return variable, codes
 
         def named(own: FloatArray, land: FloatArray) -> AnyArray:
-            return np.where(land >= Land.WATER, land - Land.WATER + first_code, own)
+            return np.where(land >= Land.WATER, land - Land.WATER + len(variable.classes), own)
 
-        return Map.of(named, classes, self.land) if self.has_land_cover and isinstance(self.land, Map) else classes
+        return variable.but(classes=(*variable.classes, *_LEFT_OUT)), Map.of(named, codes, self.land)

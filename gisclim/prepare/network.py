@@ -14,7 +14,7 @@ from gisclim.errors import InputError
 from gisclim.prepare.record_hours import span_of
 from gisclim.prepare.sensor import sensor_in_cell
 from gisclim.prepare.station import Station
-from gisclim.prepare.winter.station_list import is_unplaced
+from gisclim.prepare.station_list import is_unplaced
 from gisclim.settings.winter import OverTerrain
 from gisclim.solar.measured import split_light
 from gisclim.solar.sensor import Sensor
@@ -27,7 +27,7 @@ from gisclim.weather.spread.snowfall import catch_efficiency, gain_with_height, 
 from gisclim.weather.spread.snowline import albedo_by_hour, snowline_of
 
 _GUESSED, _ABSENT = 1.0, 2.0
-"""The doubt of a value that was filled or estimated, and of one outside a station's record."""
+"""The penalty for a value that was filled or estimated, and for one outside a station's record."""
 _GAPS_THAT_LAST = {
     "precipitation": "It is taken for dry, so the snow and the soil's water may be too little.",
     "air_temperature": "It is filled from the days around.",
@@ -73,19 +73,20 @@ class Records:
             table[self._spans[index], index] = values(station)
         return table
 
-    def doubt(self, name: str) -> FloatArray:
+    def penalty(self, name: str) -> FloatArray:
         return self.of(lambda station: _GUESSED * ~np.isin(station.origin[name], (MEASURED, SPREAD)), _ABSENT)
 
     def filled(self, name: str, values: FloatArray, used: slice, scales: bool = False) -> FloatArray:
         """Each station's gaps, and all that it lacks, from the nearest that has them."""
-        doubt = self.doubt(name)
-        values, left = fill_from_neighbours(values, doubt, self.up, scales)
+        penalty = self.penalty(name)
+        values, left = fill_from_neighbours(values, penalty, self.up, scales)
         if len(self.stations) > 1:
-            self._tell_of_gaps(name, (left < doubt)[used], left[used], self.time[used])
+            self._tell_of_gaps(name, (left < penalty)[used], left[used], self.time[used])
         return np.nan_to_num(values, nan=float(np.nanmean(values)))
 
     def tell_of_no_station(self, name: str, how: str) -> None:
-        if not any(f"has no {name}" in warning for warning in self.job.warnings):
+        """Unless a station's reader has said so."""
+        if not any(name in station.told for station in self.stations):
             self.job.warn(f"No station has {name}, so it is {how}.")
 
     def _tell_of_gaps(self, name: str, borrowed: AnyArray, left: FloatArray, time: FloatArray) -> None:
@@ -119,10 +120,10 @@ def _emissivity(records: Records) -> FloatArray:
         black_body = STEFAN_BOLTZMANN * (station.weather["air_temperature"] + ZERO_CELSIUS) ** 4
         return np.asarray(station.weather["longwave"] / black_body)
 
-    if len(records.stations) > 1 and records.doubt("longwave").all():
+    if len(records.stations) > 1 and records.penalty("longwave").all():
         records.tell_of_no_station("longwave", "estimated from temperature, humidity and the sun's dimming")
-    doubt = records.doubt("longwave") * (1 + records.doubt("shortwave") + records.doubt("air_temperature"))
-    values = fill_from_neighbours(records.of(emissivity), doubt, records.up)[0]
+    penalty = records.penalty("longwave") * (1 + records.penalty("shortwave") + records.penalty("air_temperature"))
+    values = fill_from_neighbours(records.of(emissivity), penalty, records.up)[0]
     return np.nan_to_num(values, nan=float(np.nanmean(values)))
 
 

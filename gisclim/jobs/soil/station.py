@@ -1,32 +1,32 @@
 """The station's own column: its table, budgets and plots."""
 
 import csv
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from gisclim.arrays import AnyArray, BoolArray, FloatArray
+from gisclim.arrays import AnyArray, FloatArray
 from gisclim.constants import DAY, HOUR
 from gisclim.engine.job import Job
 from gisclim.errors import InputError
-from gisclim.ground.column import Forcing, Ground, clear_tallies, stored
+from gisclim.ground.column import stored
 from gisclim.ground.state import HEAT_TERMS
 from gisclim.io.weather.reading import Record
 from gisclim.prepare.sensor import place_name
 from gisclim.prepare.station import read_record
-from gisclim.prepare.winter.driver import harmless_steps
-from gisclim.prepare.winter.timetable import YEAR
 from gisclim.settings.soil import SoilSettings
+from gisclim.simulation.model import Model
+from gisclim.simulation.recorders import Recording, where_defined
+from gisclim.simulation.series import Series
+from gisclim.simulation.variables import GROUND_STATE, HOURS, SEASON, TEMPERATURE, UNSETTLED, WATER, GroundState, chosen
 from gisclim.solar.position import ends_of_hours
-from gisclim.solar.sensor import Sensor
 
 _SECTION = np.geomspace(0.01, 2, 24)
 """Depths [m] of the depth-time plots."""
 _WATER_TERMS = {"precipitation": 1, "evaporation": -1, "runoff": -1, "drainage": -1}
-_STATES = "surface_temperature", "frost_depth", "snow_depth", "snow_water", "needle_height"
 
 
 def _budget(hourly: dict[str, FloatArray], signs: dict[str, int], gained: float) -> dict[str, float]:
@@ -79,68 +79,46 @@ def _write_table(path: Path, time: AnyArray, columns: dict[str, FloatArray]) -> 
         writer.writerows([f"{stamp}Z", *row.tolist()] for stamp, row in zip(time, table, strict=True))
 
 
-def run_one_column(
-    job: Job[SoilSettings],
-    ground: Ground,
-    spin_up: Callable[[], tuple[AnyArray, BoolArray]],
-    forcing: Forcing,
-    middles: FloatArray,
-    sensor: Sensor,
-) -> dict[str, Any]:
-    """Run the hours of the period, whose `middles` are in days. `spin_up` gives the column, and its permafrost."""
-    time = ends_of_hours(middles)
-    depths = job.settings.depths_in_soil
+def run_the_station(job: Job[SoilSettings], model: Model) -> dict[str, Any]:
+    """Open level ground at the first."""
+    calendar, ground, depths = model.calendar, model.substrate.ground, job.settings.depths_in_soil
+    time, sensor = ends_of_hours(calendar.time[calendar.first : calendar.end]), model.network.sensors[0]
     observed = _read_observed(job, depths, time) if job.settings.observed else None
-    section = _SECTION[ground.foot >= _SECTION]
+    section, sites, parts = _SECTION[ground.foot >= _SECTION], model.at_the_station(), list[FloatArray]()
+    hourly = chosen(HOURS, depths)
+    recording = Recording(model, (*chosen(SEASON, ()), UNSETTLED))
     with job.stage("Station" if job.settings.dem else "Soil"):
-        column, had_permafrost = spin_up()
-        before = column.copy()
-        clear_tallies(column)
-        probes = np.append(np.array(depths) / 100, section)
-        found = ground.advance(column, forcing, (*_STATES, *_WATER_TERMS, *HEAT_TERMS), probes)
-    series = {name: values[..., 0].astype(float) for name, values in found.items()}
-    totals = {name: values.item() for name, values in ground.totals(column).items() if values.size}
-    if len(time) < 24 * YEAR and not had_permafrost.item():  # as on the maps: a winter's frost lasts a short run too
-        totals["active_layer"] = np.nan
-    if totals["greatest_frost_depth"] > 0.999 * ground.foot and not job.settings.dem:
+        state = model.spun_up(sites, calendar.first)
+        before = state.columns.copy()
+        series = Series([*hourly, *chosen((TEMPERATURE, WATER), (100 * section).tolist())], parts.append)
+        found = zip(recording.bands, recording(sites, state, series)[:, 0].tolist(), strict=True)
+    summary: dict[str, Any] = {band.name: value for band, value in found if not band.label}
+    ground_state, hours = GroundState(summary[GROUND_STATE.name]), np.concatenate(parts)[:, 0].T
+    summary[GROUND_STATE.name] = ground_state.name.lower()
+    if ground_state is GroundState.PERMAFROST and not job.settings.dem:
         job.warn(
-            f"The soil is frozen at its foot, {ground.foot:.3g} m down. That permafrost follows from the start, which "
-            "is an estimate from the climate (--initial-temperature, --spin-up)."
+            "The soil has permafrost, which follows from the start. That is an estimate from the climate "
+            "(--initial-temperature, --spin-up)."
         )
-    if (unsettled := int(column["unsettled_steps"].item())) > harmless_steps(len(time)):
-        job.warn(f"{unsettled} steps did not converge. The budgets still close, but check the weather.")
-    temperature, water = series["temperature"], series["water"]
-    columns = {f"temperature_{depth}cm": temperature[:, index] for index, depth in enumerate(depths)}
-    columns |= {f"water_{depth}cm": water[:, index] for index, depth in enumerate(depths)}
-    columns |= {name: series[name] for name in ("surface_temperature", "frost_depth", "snow_depth")}
-    columns |= {f"{name}_mm": 1000 * series[name] for name in ("snow_water", "needle_height", *_WATER_TERMS)}
-    columns |= {name: series[name] for name in HEAT_TERMS}
-    columns["air_temperature"] = np.ravel(forcing.air_temperature).astype(float)
-    gained = {name: (stored(column, name) - stored(before, name)).item() for name in ("water", "heat")}
-    millimetres = {name: 1000 * series[name] for name in _WATER_TERMS}
-    megajoules = {name: series[name] * HOUR / 1e6 for name in HEAT_TERMS}
-    summary: dict[str, Any] = {
-        **totals,
-        "water_budget_mm": _budget(millimetres, _WATER_TERMS, 1000 * gained["water"]),
-        "energy_budget_MJ_m2": _budget(megajoules, dict.fromkeys(HEAT_TERMS, 1), gained["heat"] / 1e6),
+    if (unsettled := summary.pop(UNSETTLED.name)) > recording.harmless_steps:
+        job.warn(f"{unsettled:.0f} steps did not converge. The budgets still close, but check the weather.")
+    columns = {
+        item.name: where_defined(item, values, ground_state).astype(float)
+        for item, values in zip(hourly, hours, strict=False)
     }
+    gained = {name: (stored(state.columns, name) - stored(before, name)).item() for name in ("water", "heat")}
+    water = {name: columns[f"{name}_mm"] for name in _WATER_TERMS}
+    heat = {name: columns[name] * HOUR / 1e6 for name in HEAT_TERMS}
+    summary["water_budget_mm"] = _budget(water, _WATER_TERMS, 1000 * gained["water"])
+    summary["energy_budget_MJ_m2"] = _budget(heat, dict.fromkeys(HEAT_TERMS, 1), gained["heat"] / 1e6)
     with job.stage("Plots"):
         from gisclim.figures.soil import plot_budgets, plot_observed, plot_season
 
         _write_table(job.path("soil.csv"), time, columns)
         title = f"Soil at {place_name(sensor.latitude, sensor.longitude)}, {sensor.altitude:.0f} m"
-        plot_season(
-            job.path("soil.png"),
-            title,
-            time,
-            columns,
-            section,
-            temperature[:, len(depths) :],
-            water[:, len(depths) :],
-        )
-        water_sums = {name: sign * np.cumsum(series[name]) for name, sign in _WATER_TERMS.items()}
-        heat_sums = {name: HOUR * np.cumsum(series[name]) for name in HEAT_TERMS}
-        plot_budgets(job.path("soil_budgets.png"), time, water_sums, heat_sums)
+        plot_season(job.path("soil.png"), title, time, columns, section, *np.split(hours[len(hourly) :].T, 2, axis=1))
+        gains = {name: sign * water[name] for name, sign in _WATER_TERMS.items()}
+        plot_budgets(job.path("soil_budgets.png"), time, gains, heat)
         if observed:
             pairs = {
                 name: (_as_observed(observed, time, columns[name]), values) for name, values in observed.values.items()

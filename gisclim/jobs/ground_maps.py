@@ -1,0 +1,58 @@
+"""The maps of a night or a season, and their files."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gisclim.engine.landscape import Figures, Landscape, Raster
+from gisclim.io.maps import Map
+from gisclim.io.results.geotiff import MapClass
+from gisclim.prepare.surfaces import Surfaces
+from gisclim.simulation.recorders import Band, Recording
+from gisclim.simulation.variables import UNSETTLED, Variable
+
+
+class Mapped(NamedTuple):
+    variable: Variable
+    bands: Mapping[str, Map]
+    """By their labels. A lone one has none."""
+
+    @property
+    def last(self) -> Map:
+        return list(self.bands.values())[-1]
+
+    @property
+    def raster(self) -> Raster:
+        item = self.variable
+        bands = {label or item.text or item.title: values for label, values in self.bands.items()}
+        return Raster(item.name, bands, item.unit, [MapClass(*pair) for pair in item.classes])
+
+
+def files_of(variables: Sequence[Variable]) -> list[str]:
+    return [f"{item.name}.tif" for item in variables]
+
+
+def write_maps(
+    land: Landscape, surfaces: Surfaces, variables: Sequence[Variable], maps: Mapping[Band, Map]
+) -> tuple[dict[str, Mapped], dict[str, Figures]]:
+    """Both by name. The figures are those of each raster's last band."""
+    mapped = {}
+    for item in variables:
+        bands = {band.label: values for band, values in maps.items() if band.name == item.name}
+        if item.classes:
+            item, bands[""] = surfaces.with_left_out(item, bands[""])
+        mapped[item.name] = Mapped(item, bands)
+    return mapped, land.write(*(item.raster for item in mapped.values()))
+
+
+def shares_of_classes(land: Landscape, mapped: Mapped) -> dict[str, float]:
+    counts = np.zeros(len(mapped.variable.classes), int)
+    for _, codes in mapped.last.chunks(land.bounds):
+        counts += np.bincount(codes[~np.isnan(codes)].astype(int), minlength=len(counts))
+    return {name: count / land.cells for (name, _), count in zip(mapped.variable.classes, counts, strict=True)}
+
+
+def tell_of_unsettled(land: Landscape, recording: Recording, maps: Mapping[Band, Map]) -> None:
+    if cells := land.count(Map.of(lambda steps: steps > recording.harmless_steps, maps[Band(UNSETTLED.name)])):
+        land.job.warn(f"In {cells:,} cells some steps did not converge. Check the weather.")

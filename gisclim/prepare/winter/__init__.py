@@ -1,1 +1,0 @@
-"""From records and rasters to columns in the cells of a DEM, for a night or a season."""

@@ -1,0 +1,164 @@
+"""The ground under a network's weather. One column, a night, a season and a table of points all run by this."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from gisclim.arrays import AnyArray, BoolArray, Field, FloatArray
+from gisclim.ground.column import MODEL as COLUMN_MODEL
+from gisclim.ground.column import Forcing
+from gisclim.ground.start import annual_wave
+from gisclim.simulation.calendar import Calendar
+from gisclim.simulation.sites import Sites
+from gisclim.simulation.substrate import Substrate
+from gisclim.simulation.variables import Variable
+from gisclim.solar.beam_tables import TableDays
+from gisclim.threads import stop_if_asked
+from gisclim.weather.spread.cells import Cells, Spread, place_cells
+from gisclim.weather.spread.deep_soil import Year, deep_temperature, first_temperatures
+from gisclim.weather.spread.network import Network
+from gisclim.weather.spread.snowline import snowline_of
+from gisclim.weather.usual import UsualClimate
+
+MODEL = f"winter2-{COLUMN_MODEL}"
+"""For `BlockTask.model`."""
+_SITE_HOURS, _LONGEST_STRETCH = 100_000, 1000
+"""The most weather that is made at once, and its most hours."""
+_DEEPEST_SEASONAL_FROST = 5.0
+"""[m]"""
+
+
+class State(NamedTuple):
+    columns: AnyArray
+    permafrost: BoolArray
+    """Which had some when they were spun up."""
+
+    def packed(self) -> FloatArray:
+        """As plain numbers, shaped (number, site)."""
+        numbers = self.columns.view(np.float32).reshape(len(self.columns), -1)
+        return np.vstack([numbers.T, self.permafrost], dtype=np.float32)
+
+
+class Stretch(NamedTuple):
+    """Some hours that have just been run."""
+
+    first: int
+    end: int
+    series: dict[tuple[str, float | None], FloatArray]
+
+    def of(self, variable: Variable) -> FloatArray:
+        """At the end of each hour, shaped (hour, site)."""
+        return variable.convert(self.series[variable.field, variable.depth])
+
+
+class Listener(Protocol):
+    def reads(self, first: int, end: int) -> Sequence[Variable]:
+        """What it needs of some hours. If nothing, it is not told of them."""
+
+    def note(self, stretch: Stretch) -> None: ...
+
+
+@dataclass(frozen=True)
+class Model:
+    """All that the sites of a run share."""
+
+    network: Network
+    calendar: Calendar
+    substrate: Substrate
+    spread: Spread
+    year: Year
+    cliffs: bool
+    air_wave: FloatArray | None
+    """The layers' first temperatures at the first station, if they follow the air and not each site's climate."""
+
+    @classmethod
+    def of(
+        cls,
+        record: Network,
+        calendar: Calendar,
+        substrate: Substrate,
+        usual: UsualClimate,
+        cliffs: bool = True,
+        deep_soil: str = "climate",
+    ) -> "Model":
+        """The whole `record` gives the climate that the soil starts from, and the calendar's part of it is run."""
+        network, start, air_wave = record.part(calendar.used), calendar.time[0], None
+        days = TableDays.of_year(start, calendar.longitude)
+        if deep_soil == "air":
+            air_wave = annual_wave(record.time, record.hours["air_temperature"][:, 0], substrate.ground.depth, start)
+        year = Year.of(record, usual, days, days.tables_of(network.sensors), start)
+        spread = Spread.of(network, snowline_of(network), days, network.sensors)
+        return cls(network, calendar, substrate, spread, year, cliffs, air_wave)
+
+    @property
+    def days(self) -> TableDays:
+        """On which its sites must have their beams."""
+        return self.spread.days
+
+    def for_hours(self, first: int, end: int) -> "Model":
+        """For some hours alone, whose beams are tabulated on those very days. It cannot start a site."""
+        days = TableDays.spanning(self.network.time[first:end], self.calendar.longitude)
+        return replace(self, spread=Spread.of(self.network, self.spread.hours["snowline"], days, self.network.sensors))
+
+    def at_the_station(self) -> Sites:
+        """Open level ground at the first."""
+        return Sites.in_the_open(self.network.sensors[:1], self.days)
+
+    def cells_of(self, sites: Sites) -> Cells:
+        shedding = sites.shedding if self.cliffs else None
+        cells = place_cells(self.network, sites.up, sites.height, sites.slope, sites.sky_view, shedding)
+        return cells._replace(beams=np.ascontiguousarray(np.moveaxis(sites.beams, 0, -1)))
+
+    def fresh(self, sites: Sites, temperature: Field = 0.0) -> State:
+        """The sites' own soils and covers, at temperatures that broadcast to (site, layer)."""
+        fields = {name: sites.fields[name] for name in sites.fields.dtype.names or ()}
+        columns = self.substrate.start(temperature, sites.soil, sites.cover, fields)
+        columns["shedding"] = sites.shedding * self.cliffs
+        return State(columns, np.zeros(len(sites), bool))
+
+    def taken_over(self, sites: Sites, packed: FloatArray) -> State:
+        """Each site with the state of another that has the same soil and cover, from `State.packed`."""
+        columns = self.fresh(sites).columns
+        self.substrate.take_state(columns, np.ascontiguousarray(packed[:-1].T).view(columns.dtype)[:, 0])
+        return State(columns, packed[-1] > 0)
+
+    def spun_up(self, sites: Sites, until: int) -> State:
+        """As an hour begins."""
+        ground, network = self.substrate.ground, self.network
+        if self.air_wave is None:
+            surface = self.year.ground_surface(self.cells_of(sites), self.days)
+            temperature, deep = first_temperatures(surface, ground.depth), deep_temperature(surface)
+        else:
+            temperature = self.air_wave - network.usual_lapse_rate * (sites.height - network.height[0])[:, None]
+            deep = temperature[:, -1]
+        state = self.fresh(sites, temperature)
+        if self.calendar.repeated:
+            self.advance(sites, state, 0, self.calendar.repeated)
+            ground.clear_snow(state.columns)  # The snow of another time does not belong at the start.
+        self.advance(sites, state, 0, until)
+        is_typed = self.substrate.initial_temperature is not None
+        may_last = (deep < 0) | is_typed | (ground.foot > _DEEPEST_SEASONAL_FROST)
+        return state._replace(permafrost=(state.columns["soil"]["temperature"][:, -1] < 0) & may_last)
+
+    def advance(self, sites: Sites, state: State, first: int, end: int, listeners: Sequence[Listener] = ()) -> None:
+        """Run the state in place, in stretches whose weather is small enough to keep."""
+        cells, longest = self.cells_of(sites), min(_SITE_HOURS // len(sites), _LONGEST_STRETCH)
+        for hours in pairwise([*range(first, end, longest), end]):
+            stop_if_asked()
+            told = {listener: needs for listener in listeners if (needs := listener.reads(*hours))}
+            stretch = self._run(cells, state, *hours, [item for needs in told.values() for item in needs])
+            for listener in told:
+                listener.note(stretch)
+
+    def _run(self, cells: Cells, state: State, first: int, end: int, needs: Sequence[Variable]) -> Stretch:
+        weather = self.spread.weather(cells, first, end)._asdict()
+        forcing = Forcing(**weather, sky_view=cells.sky_view, noon=self.calendar.ends_a_day[first:end, None])
+        fields = sorted({item.field for item in needs if item.depth is None} - weather.keys())
+        depths = sorted({item.depth for item in needs if item.depth is not None})
+        found = weather | self.substrate.ground.advance(state.columns, forcing, fields, np.array(depths) / 100)
+        keys = {(item.field, item.depth) for item in needs}
+        series = {(name, at): found[name] if at is None else found[name][:, depths.index(at)] for name, at in keys}
+        return Stretch(first, end, series)

@@ -1,0 +1,64 @@
+"""The places at which the ground is run. A block of cells, a set of clusters and a table of points each make some."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gisclim.arrays import AnyArray, FloatArray, IntArray
+from gisclim.simulation.substrate import AS_SET
+from gisclim.solar.beam_tables import TableDays
+from gisclim.solar.sensor import Sensor
+from gisclim.terrain.grid import vertical
+from gisclim.weather.spread.shedding import shedding_of
+
+
+@dataclass(frozen=True)
+class Sites:
+    """The sites are the first axis of every array."""
+
+    up: FloatArray
+    """The vertical in Earth-centred axes."""
+    height: FloatArray
+    slope: FloatArray
+    aspect: FloatArray
+    """[degrees], NaN where level."""
+    sky_view: FloatArray
+    beams: FloatArray
+    """A clear sky's direct light under the site's horizons [W/m2], shaped (site, day, hour)."""
+    shedding: FloatArray
+    """[1/m of water] of snow, from its slope and its place in the terrain."""
+    soil: IntArray
+    cover: IntArray
+    """Indices into `SOILS` and `COVERS`, or `AS_SET`."""
+    fields: AnyArray
+    """Records of those of the soil's parameters that differ from site to site."""
+
+    def __len__(self) -> int:
+        return len(self.height)
+
+    def __getitem__(self, which: IntArray | slice) -> "Sites":
+        return Sites(*(values[which] for values in vars(self).values()))
+
+    @classmethod
+    def joined(cls, parts: Sequence["Sites"]) -> "Sites":
+        return cls(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
+
+    @classmethod
+    def in_the_open(cls, planes: Sequence[Sensor], days: TableDays) -> "Sites":
+        """Endless planes, with the beams of some days."""
+        latitude, longitude, height = np.transpose([(item.latitude, item.longitude, item.altitude) for item in planes])
+        east, north, up = np.transpose([item.normal for item in planes])
+        slope, as_set = np.degrees(np.arccos(up)), np.full(len(planes), AS_SET)
+        aspect = np.where(slope > 0, np.degrees(np.arctan2(east, north)) % 360, np.nan)
+        beams = np.moveaxis(days.tables_of(planes), -1, 0)
+        numbers = (values.astype(np.float32) for values in (height, slope, aspect, (1 + up) / 2))
+        parts: tuple[AnyArray, ...] = (
+            *numbers,
+            beams,
+            shedding_of(slope, 0 * slope),
+            as_set,
+            as_set,
+            np.empty(len(planes), []),
+        )
+        return cls(vertical(latitude, longitude), *parts)

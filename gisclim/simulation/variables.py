@@ -1,0 +1,238 @@
+"""Every result, declared once. Rasters, columns, styles, the reports' layers and the manual's table come from here."""
+
+import datetime as dt
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from enum import Enum, IntEnum
+from typing import Any
+
+import numpy as np
+
+from gisclim.arrays import FloatArray
+from gisclim.ground.night import FrostState
+from gisclim.ground.state import HEAT_TERMS, LEAST_SNOW_DEPTH, WATER_TERMS
+
+
+class Reduction(Enum):
+    """How hours become a result. For a table's column, the period is a day."""
+
+    MEAN = "mean of the period"
+    SUM = "sum of the period"
+    LEAST = "lowest hour of the period"
+    GREATEST = "highest hour of the period"
+    TALLY = "whole period"
+    MELT = "whole period, and the afternoon after it"
+    AT_START = "start of the period"
+    AT_NOON = "solar noon, a band a date"
+    NIGHT_PEAK = "highest hour from noon to noon, a band a date"
+    BY_MONTH = "a band a month"
+    SPELL_END = "a band a snow year"
+
+
+class GroundState(IntEnum):
+    UNFROZEN = 0
+    SEASONAL = 1
+    PERMAFROST = 2
+    GLACIER = 3
+
+
+@dataclass(frozen=True)
+class Variable:
+    name: str
+    """In it and in the texts, {} stands for the depth."""
+    title: str
+    unit: str
+    text: str = ""
+    """What it is, if the title does not say. It is the name of a raster's only band, so a release fixes it."""
+    reduction: Reduction = Reduction.MEAN
+    source: str = ""
+    """The field of the column or the weather, or the total, that it comes from. By default its name."""
+    convert: Callable[[FloatArray], FloatArray] = np.asarray
+    """From the source's values to its own."""
+    only: Sequence[GroundState] = tuple(GroundState)
+    """It has no value on other ground."""
+    ramp: str = "lipari"
+    from_zero: bool = True
+    """Whether its colours start at 0."""
+    classes: Sequence[tuple[str, str]] = ()
+    """The name and the colour of each."""
+    in_report: bool = True
+    validation: str = "Not validated"
+    depth: float | None = None
+    """[cm]"""
+    dates: Sequence[dt.date] = ()
+
+    @property
+    def field(self) -> str:
+        return self.source or self.name
+
+    def but(self, **changes: Any) -> "Variable":
+        """Another result from the same source."""
+        return replace(self, **{"source": self.field, **changes})
+
+    def at(self, depth: float) -> "Variable":
+        texts = {key: getattr(self, key).format(f"{depth:g}") for key in ("name", "title", "text")}
+        return self.but(**texts, depth=depth)
+
+
+def _in_mm(metres: FloatArray) -> FloatArray:
+    return 1000 * metres
+
+
+def _is_snowy(depth: FloatArray) -> FloatArray:
+    return (depth >= LEAST_SNOW_DEPTH).astype(np.float32)
+
+
+def _warmth(name: str, title: str, text: str = "", **more: Any) -> Variable:
+    return Variable(name, title, "degC", text, from_zero=False, **more)
+
+
+def _tally(name: str, title: str, unit: str, text: str, ramp: str, **more: Any) -> Variable:
+    return Variable(name, title, unit, text, **{"reduction": Reduction.TALLY, "ramp": ramp, **more})
+
+
+_TALLY, _PERMAFROST = Reduction.TALLY, (GroundState.PERMAFROST,)
+_THAWS, _SOIL = (GroundState.UNFROZEN, GroundState.SEASONAL), tuple(GroundState)[: GroundState.GLACIER]
+_STATIONS, _SCENES = "On level ground at stations; not on slopes", "Against satellite scenes of one Alpine valley"
+
+SKIN = _warmth("surface_temperature", "Skin temperature, on top of any snow or plants")
+GROUND_SURFACE = _warmth(
+    "ground_surface_temperature", "Ground surface temperature, under any snow or plants", source="ground_temperature"
+)
+AIR = _warmth("air_temperature", "Air temperature")
+TEMPERATURE = _warmth("temperature_{}cm", "Temperature at {} cm", source="temperature", validation=_STATIONS)
+WATER = Variable("water_{}cm", "Water content, with ice, at {} cm", "m3/m3", source="water", only=_SOIL, ramp="davos_r")
+FROST_DEPTH = Variable("frost_depth", "Depth of seasonal frost", "m", only=_THAWS, ramp="lapaz_r")
+THAW_DEPTH = Variable("thaw_depth", "Depth of thaw over permafrost", "m", only=_PERMAFROST, ramp="bilbao_r")
+SNOW_DEPTH = Variable("snow_depth", "Snow depth", "m", ramp="devon", validation=_STATIONS)
+SNOW_WATER = Variable("snow_water", "Snow water equivalent", "mm", convert=_in_mm, ramp="devon", validation=_STATIONS)
+NEEDLE_HEIGHT = Variable("needle_height", "Needle-ice height", "mm", convert=_in_mm, ramp="navia_r")
+SNOW_COVER = SNOW_DEPTH.but(name="snow_cover", convert=_is_snowy, reduction=Reduction.AT_NOON)
+UNSETTLED = Variable("unsettled", "Steps that did not converge", "steps", reduction=_TALLY)
+"""These two serve checks, and are not written."""
+
+_FLOWS = "Precipitation", "Evaporation", "Runoff", "Drainage"
+_FLUXES = "Net radiation", "Sensible heat", "Latent heat", "Heat through the foot", "Heat carried by water"
+HOURS = (
+    TEMPERATURE,
+    WATER,
+    SKIN,
+    FROST_DEPTH,
+    SNOW_DEPTH,
+    SNOW_WATER.but(name="snow_water_mm"),
+    NEEDLE_HEIGHT.but(name="needle_height_mm"),
+    *(
+        Variable(f"{name}_mm", title, "mm", reduction=Reduction.SUM, source=name, convert=_in_mm)
+        for name, title in zip(WATER_TERMS, _FLOWS, strict=True)
+    ),
+    *(Variable(name, f"{title}, into the column", "W/m2") for name, title in zip(HEAT_TERMS, _FLUXES, strict=True)),
+    AIR,
+)
+"""The columns of soil.csv. A new one goes last, for scripts that count them."""
+
+SEASON = (
+    _tally("snow_days", "Days of snow", "days", "Time under at least 1 cm of snow", "devon", validation=_SCENES),
+    SNOW_COVER.but(
+        name="snow_free_day",
+        title="Snow goes",
+        unit="day of the year",
+        text="The first day after the longest spell of snow",
+        reduction=Reduction.SPELL_END,
+        ramp="batlow_r",
+        from_zero=False,
+        validation=_SCENES,
+    ),
+    _NIGHTS := _tally(
+        "needle_ice_nights", "Nights of needle ice", "nights", "Nights on which needles grow by 1 mm or more", "navia_r"
+    ),
+    _NIGHTS.but(
+        name="needle_ice_nights_by_month",
+        title="Nights of needle ice by month",
+        reduction=Reduction.BY_MONTH,
+        in_report=False,
+    ),
+    _tally("summed_heave", "Summed needle growth", "mm", "Summed growth of needle ice", "navia_r", in_report=False),
+    _tally("freeze_thaw_cycles", "Freeze-thaw cycles", "cycles", "Freeze-thaw cycles at the soil's surface", "acton_r"),
+    _tally("greatest_frost_depth", FROST_DEPTH.title, "m", "Greatest depth of frost", "lapaz_r", only=_THAWS),
+    _tally("active_layer", "Active layer", "m", "Greatest depth of thaw over permafrost", "bilbao_r", only=_PERMAFROST),
+    _warmth(
+        "mean_surface_temperature",
+        "Mean ground surface temperature, under any snow",
+        "Mean temperature of the soil's surface",
+        reduction=_TALLY,
+    ),
+    GROUND_STATE := Variable(
+        "ground_state",
+        "State of the ground",
+        "class",
+        reduction=_TALLY,
+        classes=(
+            *(("no frost", "#e8dfc8"), ("seasonal frost", "#8fb8de")),
+            *(("permafrost", "#5b3a94"), ("glacier", "#d9f4f7")),
+        ),
+    ),
+    SNOW_DEPTH.but(reduction=Reduction.AT_NOON),
+    *(item.but(reduction=Reduction.AT_NOON, in_report=False) for item in (SNOW_WATER, FROST_DEPTH, THAW_DEPTH)),
+    NEEDLE_HEIGHT.but(reduction=Reduction.NIGHT_PEAK),
+    TEMPERATURE.but(title="Mean temperature at {} cm", reduction=_TALLY, in_report=False),
+    WATER.but(title="Mean water content, with ice, at {} cm", reduction=_TALLY, from_zero=False, in_report=False),
+)
+"""The maps of a season, and the columns of points_summary.csv."""
+
+_CLOCK: dict[str, Any] = {"ramp": "time of day", "in_report": False}
+_FROST_COLOURS = "#e8dfc8", "#1f9bcf", "#7b4fa8", "#1b2a5c", "#9a9a9a", "#fbfbff"
+NIGHT = (
+    _tally("needle_height", NEEDLE_HEIGHT.title, "mm", "Peak height of needle ice", "navia_r"),
+    FROST_STATE := Variable(
+        "frost_state",
+        "Frost state",
+        "class",
+        reduction=_TALLY,
+        classes=tuple(zip((state.label for state in FrostState), _FROST_COLOURS, strict=True)),
+    ),
+    _tally("needle_onset", "Start of needle growth, local solar time", "h", "", **_CLOCK),
+    _tally("needle_melt", "End of needle melt, local solar time", "h", "", **_CLOCK, reduction=Reduction.MELT),
+    *(
+        _warmth(
+            f"surface_temperature_{end}",
+            f"{word} skin temperature, on top of any snow or plants",
+            f"{word} surface temperature",
+            reduction=_TALLY,
+            ramp=ramp,
+        )
+        for end, word, ramp in (("min", "Lowest", "lapaz"), ("max", "Highest", "lipari"))
+    ),
+)
+"""The maps of any night."""
+
+_BEFORE = Reduction.AT_START
+RECORDED_NIGHT = (
+    *NIGHT,
+    SNOW_DEPTH.but(text="Depth of snow at noon before the night", reduction=_BEFORE),
+    FROST_DEPTH.but(text="Depth of seasonal frost at noon before the night", reduction=_BEFORE),
+    WATER.at(5).but(
+        name="soil_water",
+        text="Water content, with ice, at 5 cm at noon before the night",
+        reduction=_BEFORE,
+        from_zero=False,
+        in_report=False,
+    ),
+)
+
+
+def chosen(variables: Sequence[Variable], depths: Sequence[float], dates: Sequence[dt.date] = ()) -> list[Variable]:
+    """As a run has them: at each of its depths [cm], and on its dates. Without dates there are no dated ones."""
+    found = []
+    for item in variables:
+        if item.reduction in (Reduction.AT_NOON, Reduction.NIGHT_PEAK):
+            found += [item.but(dates=dates)] if dates else []
+        else:
+            found += [item.at(depth) for depth in depths] if "{}" in item.name else [item]
+    return found
+
+
+def named(name: str, variables: Sequence[Variable] = (*SEASON, *RECORDED_NIGHT)) -> Variable | None:
+    """By default among the maps."""
+    depths = [float(number) for number in re.findall(r"_(\d+(?:\.\d+)?)cm$", name)]
+    return next((item for item in chosen(variables, depths, [dt.date.min]) if item.name == name), None)
