@@ -113,23 +113,7 @@ def _fail(message: str, code: int) -> int:
     return code
 
 
-def _leave_at_once(codes: list[int]) -> None:
-    """After the threads have ended and the libraries' own exit handlers have run, nothing is left to save.
-
-    Taking their objects and the compiler apart would take a tenth of a short run.
-    """
-    for code in codes:
-        try:
-            for stream in filter(None, (sys.stdout, sys.stderr)):
-                stream.flush()
-        except (OSError, ValueError):  # Python's own exit reports it
-            return
-        os._exit(code)
-
-
 def main() -> None:
-    codes: list[int] = []
-    atexit.register(_leave_at_once, codes)  # the first to be registered runs last
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name may not fit the terminal's encoding
@@ -145,5 +129,5 @@ def main() -> None:
         code = serve()
     else:
         code = exit_code_of(sys.argv[1:])
-    codes.append(code)
+    gc.freeze()  # or Python would search them once more as it exits
     sys.exit(code)

@@ -113,10 +113,9 @@ def axes_at(figure: "Figure", left: float, top: float, width: float, height: flo
 
 
 def save(figure: "Figure", path: Path, with_pdf: bool = False) -> None:
-    from gisclim.figures.png import PngCanvas
-
     # Automatic layout can push a map's labels off the edge. A page laid out by hand keeps its size.
     bounds: Any = "tight" if figure.get_layout_engine() else None
-    PngCanvas(figure).print_figure(path, format="png", bbox_inches=bounds)
+    # Tighter packing would take as long as the drawing.
+    figure.savefig(path, bbox_inches=bounds, metadata={"Software": "gisclim"}, pil_kwargs={"compress_level": 1})
     if with_pdf:
         figure.savefig(path.with_suffix(".pdf"), metadata={"Creator": "gisclim"}, bbox_inches=bounds)
