@@ -18,8 +18,8 @@ from qgis_plugin.gisclim_qgis.outputs.catalogue import RESULTS
 
 def _default(item: Parameter) -> str:
     """The plugin sends no value that equals the default, so a field is blank where giving that value matters."""
-    # Models saved with the first release hold a step of 6, which there meant the default.
-    if item.role is Role.ADAPTS and item.name != "step":
+    # Saved models hold the default step and wind. Sent as typed, they would be refused or would replace a record.
+    if item.role is Role.ADAPTS and item.name not in ("step", "wind"):
         return ""
     return str(item.default) if isinstance(item.kind, Switch) else item.default_text
 

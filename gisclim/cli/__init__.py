@@ -1,6 +1,5 @@
 """The gisclim command. Exit 0 means done, 2 bad input, and 1 anything else."""
 
-import atexit
 import errno
 import gc
 import io

@@ -147,6 +147,11 @@ class Job(Generic[S_co]):
     def protect(self, inputs: Iterable[str]) -> None:
         self._folder.protect(inputs)
 
+    def reads_too(self, key: str, path: str) -> None:
+        """An input that another names, for the record's `inputs`."""
+        self.protect([path_of(path)])
+        self._inputs.setdefault(key, []).append(path)
+
     def will_write(self, *names: str) -> None:
         self._folder.reserve([*names, f"{self.settings.command}.json"])
         if self._folder.checkpoint is None:
@@ -235,13 +240,17 @@ class Job(Generic[S_co]):
 
     def record(self, of: type[Settings], summary: Mapping[str, Any], **replaced: Any) -> None:
         """Write <command>.json for the job, or for one step of it."""
+        own, others = of.parameters(), self.settings.parameters().keys() - of.parameters().keys()
         record = {
             "command": of.command,
             "version": __version__,
             "format_version": FORMAT_VERSION,
             **rounded(plain(summary)),
-            "inputs": {name: _absolute(names) for name, names in self._inputs.items() if name in of.parameters()},
+            "inputs": {name: _absolute(names) for name, names in self._inputs.items() if name not in others},
             "parameters": self.parameters(of, **replaced),
+            "given": [
+                name for name, item in own.items() if name in self.settings.given and item.role is not Role.MEANS
+            ],
             "assumptions": self.assumptions,
             "warnings": self.warnings,
         }

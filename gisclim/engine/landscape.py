@@ -45,6 +45,8 @@ class Raster(NamedTuple):
     """By their descriptions."""
     unit: str
     classes: Sequence[MapClass] = ()
+    about: Mapping[str, str] = {}
+    """Tags of each band."""
 
 
 def _slope(patch: Patch) -> list[FloatArray]:
@@ -201,7 +203,7 @@ class Landscape:
 
             path = self.job.path(f"{raster.name}.tif")
             with RasterWriter(
-                path, self._written, list(raster.bands), raster.unit, tags, threads, raster.classes
+                path, self._written, list(raster.bands), raster.unit, tags, threads, raster.classes, raster.about
             ) as writer:
                 tallies = [writer.write(index, values, wrote) for index, values in enumerate(raster.bands.values())]
             return tallies[-1].figures

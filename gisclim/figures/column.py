@@ -24,7 +24,7 @@ def plot_column(path: Path, title: str, series: ColumnSeries) -> None:
     heave.set(title=title, ylabel="Needle height (mm)", ylim=(0, max(1.25 * series.height.max(), 1)))
     peak = f"peak {series.peak:.1f} mm" if np.isfinite(series.peak) else "no height is reported"
     heave.text(0.01, 0.97, f"Frost state: {series.state.label}; {peak}", transform=heave.transAxes, va="top")
-    surface.plot(series.hour, series.surface["surface_temperature"], color=INK, label="surface")
+    surface.plot(series.hour, series.surface["surface_temperature"], color=INK, label="skin, on top of any plants")
     if "air_temperature" in series.surface:
         surface.plot(
             series.hour, series.surface["air_temperature"], color=RED, linestyle="--", linewidth=1, label="air"
@@ -82,7 +82,7 @@ def plot_sensitivity(
             size=8,
             color=GREY,
         )
-    frost.set(ylabel="Lowest surface temperature (°C)")
+    frost.set(ylabel="Lowest skin temperature (°C)")
     frost.axhline(0, color=GREY, linewidth=0.6)
     needles.set_xlim(frost.get_xlim())
     for axes in (needles, frost):

@@ -62,6 +62,8 @@ def plot_season(
     snow, needles, warmth, wetness = figure.subplots(4, sharex=True, height_ratios=(2, 1.2, 3, 3))
     snow.fill_between(time, 100 * columns["snow_depth"], color=LIGHT_BLUE, linewidth=0, label="snow")
     snow.fill_between(time, -100 * columns["frost_depth"], color=BROWN, linewidth=0, label="frost")
+    if not np.isnan(columns["thaw_depth"]).all():
+        snow.fill_between(time, -100 * columns["thaw_depth"], color=ORANGE, linewidth=0, label="thaw over\npermafrost")
     snow.set(title=title, ylabel="Height (cm)")
     snow.legend(loc="upper left", bbox_to_anchor=(1, 1))
     needles.fill_between(time, columns["needle_height_mm"], color=BLUE, linewidth=0.5)

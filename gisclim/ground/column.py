@@ -23,8 +23,9 @@ from gisclim.ground.kernel.stepping import run_columns
 from gisclim.ground.kernel.vectors import LANES
 from gisclim.ground.kernel.workspace import aligned, lay_out
 from gisclim.ground.materials import WILTING, Material, tabulate, thawed_conductivity
+from gisclim.weather.air import SCREEN_HEIGHT
 
-MODEL = "column2"
+MODEL = "column3"
 """For `BlockTask.model`."""
 SNOW_BASES = (
     *((0.07, 0.015), (0.18, 0.05), (0.29, 0.12), (0.4, 0.26), (0.5, 0.55)),
@@ -75,7 +76,6 @@ class Ground:
     thickness: tuple[float, ...]
     """Of the layers of soil [m]."""
     materials: tuple[Material, ...]
-    air_height: float = 2.0
     paper_evaporation: bool = False
     snow_bases: tuple[tuple[float, float], ...] = SNOW_BASES
     """Of all layers of snow but the last. Each is at a share of the depth, but at most so far [m] from the nearer
@@ -122,7 +122,7 @@ class Ground:
         if cover.solid:
             columns["held"], columns["wetness"], columns["glacier"] = 1, 0, cover.solid == "ice"
         columns["seepage"], columns["top_saturation"], columns["foot_saturation"] = _SEEPAGE, 1, state.FREE_DRAINAGE
-        columns["snow_albedo"] = FRESH_ALBEDO
+        columns["snow_albedo"], columns["air_height"] = FRESH_ALBEDO, SCREEN_HEIGHT
         clear_tallies(columns)
         return columns
 
@@ -174,9 +174,7 @@ class Ground:
         fields = [np.broadcast_to(values[..., None], (*shape, 2)) for values in fields]
         found, running = np.empty((len(wanted), *shape), np.float32), np.ascontiguousarray(columns)
         sizes = len(self.snow_bases) + 1, len(self.thickness), float(self.interval), self.steps
-        scheme = Scheme(
-            *sizes, self.tolerance, float(self.air_height), self.paper_evaporation, self.is_seasonal, most_days
-        )
+        scheme = Scheme(*sizes, self.tolerance, self.paper_evaporation, self.is_seasonal, most_days)
         pattern, places = lay_out(self.thickness, self.snow_bases)
         rows, tables = aligned(pattern.shape), tabulate(self.materials)
         rows[...] = pattern

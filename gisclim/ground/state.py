@@ -31,6 +31,7 @@ HEAT_TERMS = "net_radiation", "sensible_heat", "latent_heat", "deep_heat", "carr
 
 _SITE = (
     *("bare_albedo", "roughness", "sward", "leaves", "glacier"),  # of the cover
+    "air_height",  # [m] of the weather's temperature and humidity
     *("wetness", "water_supply"),  # or UNSET
     "conductivity_scale",  # times the soil's own
     "held",  # 1 where the soil's water stays as it is
@@ -74,7 +75,7 @@ WEATHER = (
 # The rest is worked out anew in each interval, and is no part of the state.
 CELL_WORK = (
     *("air", "vapour", "pressure", "absorbed", "sky_view"),
-    *("log_roughness", "neutral_exchange", "buoyancy", "convection", "most_stable"),
+    *("log_roughness", "log_air_height", "neutral_exchange", "buoyancy", "convection", "most_stable"),
     *("wet_share", "soil_resistance", "leaf_resistance", "most_evaporation", "vapour_heat", "roots"),
     *("radiation", "sensible", "from_soil", "from_leaves", "surplus"),  # of the surface's last balance
     *("tried", "tried_radiation", "tried_sensible", "tried_soil", "tried_leaves", "tried_fall"),  # its last trial

@@ -19,6 +19,7 @@ from gisclim.io.text import LARGEST_TEXT_FILE, decoded, read_bytes, refuse_large
 
 _GAPS = re.compile(r"|-+|nan|na|n/a|#n/a|null|none|missing|m|mq|-?inf|#.*[!?]", re.IGNORECASE)
 _COMMA_THOUSANDS, _DOTTED_THOUSANDS = (re.compile(rf"[-+]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+") for mark in ",.")
+METRES_IN = {"m": 1.0, "cm": 0.01, "ft": 0.3048, "feet": 0.3048}
 _SEPARATORS = ("\t", ";", "|", ",")
 
 
@@ -84,6 +85,12 @@ def plain_name(heading: str) -> str:
     """A heading without case, accents, punctuation or a unit in brackets."""
     letters = unicodedata.normalize("NFKD", re.sub(r"[(\[].*?[)\]]", "", heading)).casefold()
     return re.sub(r"[^a-z0-9]", "", letters)
+
+
+def metres_in(heading: str) -> float:
+    """The unit of length that a heading names, as in "height (ft)" or "height_cm". By default metres."""
+    words = re.findall(r"[a-z]+", heading.casefold())
+    return next((METRES_IN[word] for word in reversed(words) if word in METRES_IN), 1.0)
 
 
 def is_unit(cell: str) -> bool:

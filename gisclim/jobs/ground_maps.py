@@ -26,7 +26,7 @@ class Mapped(NamedTuple):
     def raster(self) -> Raster:
         item = self.variable
         bands = {label or item.text or item.title: values for label, values in self.bands.items()}
-        return Raster(item.name, bands, item.unit, [MapClass(*pair) for pair in item.classes])
+        return Raster(item.name, bands, item.unit, [MapClass(*pair) for pair in item.classes], item.attributes)
 
 
 def files_of(variables: Sequence[Variable]) -> list[str]:

@@ -24,6 +24,7 @@ from gisclim.solar.position import date_of, day_number, solar_day, time_at_solar
 _SNOW_FREE = 60
 """[days] after the end of summer, in which a start without snow needs no remark."""
 _LEAST_HOURS = 23
+_OF_A_STATION = "wind_height", "air_height", "precipitation_source"
 
 
 class Prepared(NamedTuple):
@@ -32,12 +33,24 @@ class Prepared(NamedTuple):
     """The soil's parameters that are rasters."""
     stations: Sequence[Station]
 
+    @property
+    def used(self) -> dict[str, Any]:
+        """For the record: what the stations' files and their own weather put in place of the parameters."""
+        stations = [
+            {"name": item.name, "latitude": item.sensor.latitude, "longitude": item.sensor.longitude}
+            | {"elevation": item.sensor.altitude, **{key: getattr(item, key) for key in _OF_A_STATION}}
+            for item in self.stations
+        ]
+        values = {key: [station[key] for station in stations] for key in _OF_A_STATION}
+        shared = {key: own[0] if len(set(own)) == 1 else own for key, own in values.items()}
+        return {"lapse_rate": 1000 * self.model.network.lapse_rates.mean(), **shared, "stations": stations}
+
 
 def _prepared(job: Job[Any], land: Landscape | None, records: Records, calendar: Calendar) -> Prepared:
     settings, station = job.settings, records.stations[0].sensor
     network, usual = network_of(records, land, calendar.used), usual_climate(station.latitude, station.longitude)
     records.tell_of_the_lead_up(slice(calendar.used.start, calendar.used.start + calendar.first))
-    substrate, fields = substrate_of(settings, land, air_height=records.stations[0].air_height)
+    substrate, fields = substrate_of(settings, land)
     tell_of_the_ground(job, settings, substrate, fields)
     day = round(calendar.time[0])
     since_summer = (date_of(day) - end_of_summer(date_of(day), station.latitude)).days

@@ -219,7 +219,8 @@ def network_of(records: Records, land: Landscape | None, used: slice) -> Network
     settings = records.job.settings
     hours = np.zeros((len(records.time), len(records.stations)), STATION_HOUR)
     lapse_rate, gradient = settings.lapse_rate / 1000, settings.precipitation_gradient / 100
-    network = Network(records.time, hours, records.up, records.height, lapse_rate, gradient)
+    air_height = np.array([station.air_height for station in records.stations])
+    network = Network(records.time, hours, records.up, records.height, lapse_rate, gradient, air_height)
 
     def filled(name: str, offset: FloatArray | float = 0.0, unit: FloatArray | float = 1.0) -> FloatArray:
         values = (records.of(lambda station: station.weather[name]) + offset) / unit

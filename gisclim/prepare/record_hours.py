@@ -128,6 +128,15 @@ class Tidying:
                 self.job.assume(f"The wind is taken to be measured at {height:g} m{brought} (--wind-height).")
         return replace(record, values=values)
 
+    def _tell_of_the_air_height(self) -> None:
+        heights = {record.heights["air_height"] for record in self.reading.records if "air_height" in record.heights}
+        used, is_typed = self.height("air_height"), "air_height" in self.reading.files.given
+        if others := ", ".join(f"{height:g}" for height in sorted(heights - {used})):
+            instead = f"--air-height {used:g} is used in its place" if is_typed else f"{used:g} m is used for all"
+            self.job.warn(f"{self.reading.listed} has the air temperature at {others} m. {instead}.")
+        elif heights - {SCREEN_HEIGHT} and not is_typed and "air_temperature" in self.told:
+            self.job.assume(f"The air temperature is that at {used:g} m, as the record says (--air-height).")
+
     def _evened(self) -> list[Record]:
         """Files that share a step and a stamp are joined. The finest come first."""
         groups: dict[tuple[float, float, str], list[Record]] = {}
@@ -220,6 +229,7 @@ class Tidying:
     def assembled(self) -> Assembly:
         files, sensor, records = self.reading.files, self.sensor or _NOWHERE, self._evened()
         self._find_stamp(records)
+        self._tell_of_the_air_height()
         try:
             parts = [self._steps(record, sensor) for record in records]
             climate = usual_climate(sensor.latitude, sensor.longitude) if self.sensor else None

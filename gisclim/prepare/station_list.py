@@ -86,7 +86,7 @@ def _read_list(job: Job[OverTerrain], land: Landscape, path: str) -> list[_Row]:
 
 
 def _read_row(job: Job[OverTerrain], land: Landscape, row: _Row, days: Days, history: int) -> Station:
-    job.protect([row.file])
+    job.reads_too("station_files", row.file)
     job.store.depend_on({f"the record of {row.name} has changed": checksum_of(row.file)})
     options = dict(row.options)
     at, elevation = options.pop("at", None), options.pop("elevation", None)

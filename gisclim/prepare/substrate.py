@@ -27,7 +27,7 @@ def number_only(name: str, value: float | str) -> float:
 
 
 def substrate_of(
-    settings: GroundSettings | SoilSettings, land: Landscape | None, is_daily: bool = False, air_height: float = 2.0
+    settings: GroundSettings | SoilSettings, land: Landscape | None, is_daily: bool = False
 ) -> tuple[Substrate, dict[str, Map]]:
     """With those of its fields that are rasters. A day that repeats needs only the top of the ground."""
     read, materials = land.field if land else number_only, tuple(MATERIALS.values())
@@ -37,7 +37,7 @@ def substrate_of(
     numbers = {name: value for name, value in given.items() if not isinstance(value, Map)}
     depth, fineness = (DAILY_DEPTH, DAILY_FINENESS) if is_daily else (USUAL_DEPTH, 1.0)
     if isinstance(settings, GroundSettings):
-        ground = Ground(layers_to([depth], fineness), materials, air_height)
+        ground = Ground(layers_to([depth], fineness), materials)
         return Substrate(ground, ((settings.soil_name, depth),), settings.cover, numbers), rasters
     horizons, first = settings.soil or (("loam", depth),), (settings.initial_temperature, settings.initial_water)
     porosity = min(MATERIALS[SOILS[name].material].porosity for name, _ in horizons)
@@ -46,7 +46,7 @@ def substrate_of(
     if flow := settings.saturated_conductivity:
         materials = tuple(replace(kind, permeability=flow) if kind.permeability else kind for kind in materials)
     thickness = layers_to([base for _, base in horizons])
-    ground = Ground(thickness, materials, air_height, paper_evaporation=settings.evaporation == "bicalho")
+    ground = Ground(thickness, materials, paper_evaporation=settings.evaporation == "bicalho")
     return Substrate(ground, horizons, settings.cover, numbers, *first), rasters
 
 
@@ -65,6 +65,8 @@ def tell_of_the_ground(job: Job[Settings], settings: Settings, substrate: Substr
         job.assume(f"The soil is {soils}, {substrate.cover} (--soil, --cover).")
     elif not has_soils and "soil" not in settings.given:
         job.assume(f"The soil is {soils} (--soil).")
+    if has_covers and "cover" in settings.given:
+        job.warn("--land-cover gives every cell its cover, so --cover is not used.")
     job.used["soil"] = substrate.horizons if isinstance(settings, SoilSettings) else soils
     if not has_soils and not has_covers:
         job.used.update(as_used(substrate, rasters))

@@ -5,7 +5,7 @@ from typing import Any
 
 from gisclim.covers import COVERS
 from gisclim.errors import InputError
-from gisclim.settings.declaration import Settings, optional, required
+from gisclim.settings.declaration import Role, Settings, optional, required
 from gisclim.settings.dem import DemReading
 from gisclim.settings.kinds import (
     Assignments,
@@ -37,6 +37,12 @@ class GroundSettings(Settings):
         "The soil. By default a moist loam, but for a column without --at Outcalt's, whose water is endless.",
     )
     cover: str = optional(Choice(COVER_NAMES), "bare", "What covers the ground. Needles grow only on bare soil.")
+    albedo: float | str = optional(
+        fraction(kind=NumberOrRaster),
+        0.15,
+        "Albedo of the ground. Left out, each cover has its own, and the default holds for the reflected light.",
+        role=Role.ADAPTS,
+    )
     wetness: float | str | None = optional(
         fraction(kind=NumberOrRaster),
         None,

@@ -20,7 +20,7 @@ from gisclim.settings.sunlight import (
 )
 
 
-class RunSettings(Siting, Discrimination, Sunlight, EdgeFlag, EnergyUnits, NightMaps, OnDem):
+class RunSettings(Siting, Discrimination, NightMaps, Sunlight, EdgeFlag, EnergyUnits, OnDem):
     command = "run"
     least_memory = Bytes(900e6)
     date: dt.date = required(Date(), SOLAR_DAY)

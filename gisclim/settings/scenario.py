@@ -36,7 +36,7 @@ class Weather(Settings):
         "Relative humidity at the daily mean temperature. Left out, it follows --climate.",
         role=Role.ADAPTS,
     )
-    wind: float | str = optional(NumberOrRaster(0, 50, "m/s"), 1.2, "Wind speed at 2 m.")
+    wind: float | str = optional(NumberOrRaster(0, 50, "m/s"), 1.2, "Wind speed at 2 m.", role=Role.ADAPTS)
     sky_temperature: float | None = optional(
         Number(-120, 50, "degrees C", kelvin_hint),
         None,

@@ -70,7 +70,7 @@ class Siting(Outlines):
             raise InputError(f"--ice {self.ice} needs --outlines to tell where the ice is.")
 
 
-class SitesSettings(Siting, Sunlight, EnergyUnits, NeedleMaps, GroundMaps, OnDem):
+class SitesSettings(Siting, NeedleMaps, Sunlight, EnergyUnits, GroundMaps, OnDem):
     command = "sites"
     least_memory = Bytes(900e6)
     date: dt.date = required(Date(), SOLAR_DAY)

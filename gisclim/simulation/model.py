@@ -117,6 +117,7 @@ class Model:
         fields = {name: sites.fields[name] for name in sites.fields.dtype.names or ()}
         columns = self.substrate.start(temperature, sites.soil, sites.cover, fields)
         columns["shedding"] = sites.shedding * self.cliffs
+        columns["air_height"] = self.network.air_height_at(sites.up, sites.height)
         return State(columns, np.zeros(len(sites), bool))
 
     def taken_over(self, sites: Sites, packed: FloatArray) -> State:

@@ -67,6 +67,11 @@ class Variable:
     def field(self) -> str:
         return self.source or self.name
 
+    @property
+    def attributes(self) -> dict[str, str]:
+        """For a raster's bands and for xarray."""
+        return {"long_name": self.title, "validation": self.validation}
+
     def but(self, **changes: Any) -> "Variable":
         """Another result from the same source."""
         return replace(self, **{"source": self.field, **changes})
@@ -128,6 +133,8 @@ HOURS = (
     ),
     *(Variable(name, f"{title}, into the column", "W/m2") for name, title in zip(HEAT_TERMS, _FLUXES, strict=True)),
     AIR,
+    GROUND_SURFACE,
+    THAW_DEPTH,
 )
 """The columns of soil.csv. A new one goes last, for scripts that count them."""
 
@@ -158,10 +165,11 @@ SEASON = (
     _tally("active_layer", "Active layer", "m", "Greatest depth of thaw over permafrost", "bilbao_r", only=_PERMAFROST),
     _warmth(
         "mean_surface_temperature",
-        "Mean ground surface temperature, under any snow",
+        "Mean ground surface temperature, under any snow or plants",
         "Mean temperature of the soil's surface",
         reduction=_TALLY,
     ),
+    SKIN.but(name="mean_skin_temperature", title="Mean skin temperature, on top of any snow or plants"),
     GROUND_STATE := Variable(
         "ground_state",
         "State of the ground",
@@ -181,6 +189,7 @@ SEASON = (
 """The maps of a season, and the columns of points_summary.csv."""
 
 _CLOCK: dict[str, Any] = {"ramp": "time of day", "in_report": False}
+_EXTREMES = ("min", "Lowest", "lapaz", Reduction.LEAST), ("max", "Highest", "lipari", Reduction.GREATEST)
 _FROST_COLOURS = "#e8dfc8", "#1f9bcf", "#7b4fa8", "#1b2a5c", "#9a9a9a", "#fbfbff"
 NIGHT = (
     _tally("needle_height", NEEDLE_HEIGHT.title, "mm", "Peak height of needle ice", "navia_r"),
@@ -201,7 +210,7 @@ NIGHT = (
             reduction=_TALLY,
             ramp=ramp,
         )
-        for end, word, ramp in (("min", "Lowest", "lapaz"), ("max", "Highest", "lipari"))
+        for end, word, ramp, _ in _EXTREMES
     ),
 )
 """The maps of any night."""
@@ -209,6 +218,16 @@ NIGHT = (
 _BEFORE = Reduction.AT_START
 RECORDED_NIGHT = (
     *NIGHT,
+    *(
+        GROUND_SURFACE.but(
+            name=f"ground_surface_temperature_{end}",
+            title=f"{word} ground surface temperature, under any snow or plants",
+            reduction=reduction,
+            ramp=ramp,
+            in_report=end == "min",
+        )
+        for end, word, ramp, reduction in _EXTREMES
+    ),
     SNOW_DEPTH.but(text="Depth of snow at noon before the night", reduction=_BEFORE),
     FROST_DEPTH.but(text="Depth of seasonal frost at noon before the night", reduction=_BEFORE),
     WATER.at(5).but(

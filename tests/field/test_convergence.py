@@ -25,7 +25,8 @@ def run(record, name, times):
     """With intervals and layers of soil `times` as fine, and the snow's too if that is more than 1."""
     *_, air_height, wind_height, soil, cover = SITES[name]
     ground, columns = started(4.0, soil, cover, fineness=times, snow_bases=FINE_SNOW if times > 1 else None)
-    ground = replace(ground, air_height=air_height, interval=HOUR / times, tolerance=ground.tolerance / times**2)
+    columns["air_height"] = air_height
+    ground = replace(ground, interval=HOUR / times, tolerance=ground.tolerance / times**2)
     air, humidity, wind, pressure, sun, sky, rain, snow = np.repeat(record.to_numpy().T[..., None], times, axis=1)
     falling = rain / 1000 / HOUR, snow / 1000 / HOUR
     forcing = Forcing(air, humidity / 100, 100 * pressure, wind / wind_ratio(wind_height), sky, sun, *falling)

@@ -16,7 +16,6 @@ class Scheme(NamedTuple):
     """Of heat, in each interval."""
     tolerance: float
     """[K]"""
-    air_height: float
     paper_evaporation: bool
     is_seasonal: bool
     """Without it only the tallies of a night are kept."""

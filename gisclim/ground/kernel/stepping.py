@@ -100,6 +100,7 @@ def _begin(batch: Batch) -> None:
         settle_soil(layer)
     find_conductivities(batch)
     batch.cell.done, batch.cell.log_roughness = 0.0, log(batch.cell.roughness)
+    batch.cell.log_air_height = log(batch.cell.air_height)
 
 
 @inlined

@@ -150,7 +150,7 @@ def _set_evaporation(batch: Batch, weather: Record, density: Vector, icy: Mask) 
 @subroutine
 def set_surface_forcing(batch: Batch, weather: Record) -> None:
     """Set what the balance needs for an interval. The wind is at 2 m, and the rest of the air at its own height."""
-    cell, height, air = batch.cell, batch.scheme.air_height, weather.air_temperature
+    cell, height, air = batch.cell, batch.cell.air_height, weather.air_temperature
     cover = everywhere(0.0)
     if any_of(cell.snow_depth > 0):
         cover = where(cell.snow_depth > 0, 1 - exp(cell.snow_depth * (-1 / _HIDING_DEPTH)), 0.0)
@@ -161,7 +161,7 @@ def set_surface_forcing(batch: Batch, weather: Record) -> None:
     cell.vapour = min(weather.humidity, 1.0) * saturated
     density = weather.pressure / (DRY_AIR_GAS_CONSTANT * (air + ZERO_CELSIUS))
 
-    log_roughness, log_height = (1 - cover) * cell.log_roughness + cover * _LOG_SNOW_ROUGHNESS, math.log(height)
+    log_roughness, log_height = (1 - cover) * cell.log_roughness + cover * _LOG_SNOW_ROUGHNESS, cell.log_air_height
     profile = max(log_height - log_roughness, 1.0)
     wind = max(weather.wind, CALMEST_WIND) * profile / (_LOG_SCREEN_HEIGHT - log_roughness)
     drag = VON_KARMAN**2 / (profile * profile)

@@ -62,6 +62,7 @@ def _attributes(name: str, raster: Any) -> dict[str, Any]:
     title, unit = raster.descriptions[0], raster.units[0] or "1"
     is_dated = period_of(title) is not None
     attributes: dict[str, Any] = {"long_name": name.replace("_", " ") if is_dated or raster.count > 1 else title}
+    attributes |= {key: text for key, text in raster.tags(1).items() if key in ("long_name", "validation")}
     if is_dated and raster.count == 1:
         attributes["period"] = title
     classes = {int(key[6:]): text for key, text in raster.tags(1).items() if re.fullmatch(r"CLASS_\d+", key)}

@@ -115,15 +115,10 @@ class RasterWriter:
         tags: Mapping[str, str],
         threads: int,
         classes: Sequence[MapClass] = (),
+        band_tags: Mapping[str, str] = {},
     ) -> None:
-        self._path, self._dem, self._bands, self._unit, self._tags, self._classes = (
-            path,
-            dem,
-            bands,
-            unit,
-            tags,
-            classes,
-        )
+        self._path, self._dem, self._bands, self._unit = path, dem, bands, unit
+        self._tags, self._band_tags, self._classes = tags, band_tags, classes
         self._dtype, self._nodata = "uint8" if classes else "float32", CLASS_NODATA if classes else NODATA
         self._statistics = [_Statistics() for _ in bands]
         self._levels = [_Level(dem.layout.shape, 1, len(bands))]
@@ -216,7 +211,7 @@ class RasterWriter:
                 cell.descriptions, cell.units = tuple(self._bands), (self._unit,) * len(self._bands)
                 cell.update_tags(**self._tags)
                 for band, statistics in enumerate(self._statistics, 1):
-                    cell.update_tags(band, **statistics.tags(math.prod(self._dem.layout.shape)))
+                    cell.update_tags(band, **self._band_tags, **statistics.tags(math.prod(self._dem.layout.shape)))
                 if self._classes:
                     cell.update_tags(1, **{f"CLASS_{code}": item.name for code, item in enumerate(self._classes)})
                     colours = {code: (*bytes.fromhex(item.colour[1:]), 255) for code, item in enumerate(self._classes)}

@@ -12,7 +12,7 @@ import numpy as np
 from gisclim.arrays import FloatArray
 from gisclim.constants import DAY, HOUR
 from gisclim.errors import InputError, suggestion
-from gisclim.io.tables import Table, columns_named
+from gisclim.io.tables import METRES_IN, Table, columns_named, metres_in
 from gisclim.io.weather.clock import Clock, clock_of
 from gisclim.io.weather.columns import IGNORED, Column, find_columns, known_quantity
 from gisclim.io.weather.depths import THERMOMETERS
@@ -36,6 +36,8 @@ _SITE_COLUMNS = {
     "elevation": (("elevation", "altitude", "alti", "gpsalt"), 9000),
 }
 _MEASURED_AT = {"wind_height": ("wind", "wind_u"), "air_height": ("air_temperature", *EXTREMES)}
+_LOWEST, _HIGHEST = 0.5, 200.0
+"""[m], of a sensor."""
 _ONE_PLACE = 10.0
 """[km] A station is moved by less."""
 _HINTS = {
@@ -131,14 +133,27 @@ def _refuse_repeated_times(sheet: Sheet, clock: Clock, values: Mapping[str, Floa
             )
 
 
-def _heights(sheet: Sheet, columns: Mapping[str, Column]) -> dict[str, float]:
+def _height_in_column(sheet: Sheet, column: int, warnings: list[str]) -> float | None:
+    """[m], in whatever unit its heading names."""
+    heading, value = sheet.headings[column], sheet.usual_value(column)
+    height = value and value * metres_in(f"{heading} ({sheet.units.get(column, '')})")
+    if not sheet.provider.name and any(sheet.texts(column)) and not (height and _LOWEST <= height <= _HIGHEST):
+        warnings.append(
+            f"{sheet.path}: column {heading} is not used, since it is no height of {_LOWEST:g} to {_HIGHEST:g} m."
+        )
+    return height
+
+
+def _heights(sheet: Sheet, columns: Mapping[str, Column], warnings: list[str]) -> dict[str, float]:
+    """A column that is named for one wins over a height in the quantity's heading, and that over the provider's."""
     heights = {}
     for key, names in _MEASURED_AT.items():
         for column in [columns[name] for name in names if name in columns][:1]:
-            height = column.height or getattr(sheet.provider, key)
-            if isinstance(height, str):
-                height = next(map(sheet.usual_value, sheet.headed(height)), None)
-            if height and 0.5 <= height <= 200:
+            height, plain = column.height or getattr(sheet.provider, key), key.replace("_", "")
+            own = columns_named(sheet.headings, [plain + unit for unit in ("", *METRES_IN)])
+            if own := own or (sheet.headed(height) if isinstance(height, str) else []):
+                height = _height_in_column(sheet, own[0], warnings)
+            if height and not isinstance(height, str) and _LOWEST <= height <= _HIGHEST:
                 heights[key] = round(float(height), 2)
     return heights
 
@@ -238,7 +253,7 @@ def _read_sheet(reading: Reading, sheet: Sheet, names: Sequence[str]) -> None:
     with reading.asking():
         _refuse_repeated_times(sheet, clock, record.values)
     record.site, record.stamp = site, sheet.stamp or sheet.provider.stamp
-    record.heights = _heights(sheet, {name: columns[name] for name in record.values})
+    record.heights = _heights(sheet, {name: columns[name] for name in record.values}, reading.warnings)
     record.precipitation_source = _precipitation_source(sheet, record.values)
     if sheet.provider.name == "gisclim" and "air_temperature" in names:
         record.values |= origins_in(sheet)

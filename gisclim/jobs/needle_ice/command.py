@@ -76,13 +76,15 @@ def map_night(land: Landscape, plan: NightPlan) -> NightResults:
         land.job.warn(
             f"In {unrepeated / land.cells:.0%} of the cells the days still differ after spin-up. The last is mapped."
         )
-    summary = {
+    summary: dict[str, Any] = {
         "share_of_cells": shares_of_classes(land, mapped[state.name]),
         "needle_height_mm": heights.figures,
         **{item.name: figures[item.name] for item in variables if item.unit == "degC" or item not in NIGHT},
         "cells_without_repeating_cycle": unrepeated,
     }
-    return NightResults(mapped, summary if isinstance(night, NeedleScenario) else summary | {"weather": night.weather})
+    if not isinstance(night, NeedleScenario):
+        summary |= {"weather": night.weather, "used": night.used}
+    return NightResults(mapped, summary)
 
 
 @takes(NeedleIceSettings)

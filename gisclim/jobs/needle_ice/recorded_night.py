@@ -74,10 +74,12 @@ class RecordedNight:
     cells: CellSites
     clusters: int
     stations: Sequence[Station]
+    used: dict[str, Any]
 
     @classmethod
     def of(cls, job: Job[NightMaps], land: Landscape, surfaces: Surfaces, date: dt.date) -> "RecordedNight":
-        settings, (model, fields, stations) = job.settings, prepare_night(job, land, date)
+        settings, prepared = job.settings, prepare_night(job, land, date)
+        model, fields, stations = prepared
         as_a_day = fitted_day(stations[0], day_number(date), CLEAR_SKY.atmosphere)
         if settings.command == "needle-ice":
             job.used.update(as_a_day, linke=LINKE, step=STEP)
@@ -86,7 +88,7 @@ class RecordedNight:
         else:  # The other steps of a run have their own sky.
             job.used.update({name: value for name, value in as_a_day.items() if name != "cloud_factor"})
         mask = land.mask(settings.mask, "--mask") if settings.mask else None
-        return cls(model, CellSites(surfaces, fields, Land.GROUND, mask), settings.clusters, stations)
+        return cls(model, CellSites(surfaces, fields, Land.GROUND, mask), settings.clusters, stations, prepared.used)
 
     @property
     def weather(self) -> dict[str, Any]:

@@ -5,11 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from gisclim.arrays import AnyArray, FloatArray
+from gisclim.arrays import AnyArray, Field, FloatArray
 from gisclim.constants import EARTH_RADIUS
 from gisclim.solar.sensor import Sensor
 from gisclim.terrain.grid import place_of
 from gisclim.terrain.horizon import Skyline
+from gisclim.weather.air import SCREEN_HEIGHT
 
 STATION_HOUR = np.dtype(
     [(name, "f4") for name in ("air_temperature", "humidity", "wind", "pressure_ratio", "emissivity")]
@@ -43,6 +44,8 @@ class Network:
     """[K/m]"""
     gradient: float
     """Of precipitation [share in 100 m]."""
+    air_height: Field = SCREEN_HEIGHT
+    """[m] above the ground, of each station's thermometer."""
 
     def part(self, hours: slice) -> "Network":
         return replace(self, time=self.time[hours].copy(), hours=self.hours[hours].copy())
@@ -80,6 +83,10 @@ class Network:
         reach = np.partition(apart, _NEIGHBOURS, axis=0)[_NEIGHBOURS] + 1 if len(apart) > _NEIGHBOURS else np.inf
         weights = np.square(np.maximum(1 / apart - 1 / reach, 0))
         return np.asarray(weights / weights.sum(axis=0))
+
+    def air_height_at(self, up: FloatArray, height: FloatArray) -> FloatArray:
+        """[m] at which the weighted air holds. Near the ground, temperature goes with the height's logarithm."""
+        return np.asarray(np.exp(np.log(np.broadcast_to(self.air_height, len(self.up))) @ self.weights(up, height)))
 
 
 def _like(own: FloatArray, donor: FloatArray, scales: bool) -> tuple[float, float]:
