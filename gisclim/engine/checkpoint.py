@@ -1,5 +1,6 @@
 """The hidden folder in which a run works, and from which `--resume` carries on."""
 
+import errno
 import json
 import os
 import shutil
@@ -86,6 +87,15 @@ class Checkpoint:
     @property
     def kept_bytes(self) -> int:
         return sum(path.stat().st_size for path in self.path.glob("blocks/*"))
+
+    def need_room(self, needed: int) -> None:
+        """Fail now, and not hours later, if the disk cannot hold so many more bytes."""
+        if needed > (free := shutil.disk_usage(self.path).free):
+            raise OSError(
+                errno.ENOSPC,
+                f"The work needs {needed / 1e9:,.3g} GB more in {self.path.parent}, where {free / 1e9:,.3g} GB "
+                "is free. Make room, or ask for less",
+            )
 
     def changes(self, facts: Mapping[str, Any]) -> list[str]:
         """How facts differ from those that the run began with."""

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import rasterio
 
-from gisclim.arrays import FloatArray, count_of
+from gisclim.arrays import AnyArray, BoolArray, FloatArray, IntArray, Window, count_of
 from gisclim.engine.extent import Extent
 from gisclim.engine.job import Job
 from gisclim.engine.patch import BlockTask, Patch
@@ -21,6 +21,7 @@ from gisclim.io.dem.reading import read_dem
 from gisclim.io.maps import Map, Tally
 from gisclim.io.rasters import CACHE_BYTES, files_of, is_raster, on_grid
 from gisclim.io.results.geotiff import MapClass, RasterWriter
+from gisclim.raster_windows import shape_of
 from gisclim.settings.declaration import flag_of
 from gisclim.settings.dem import DemReading, Tiling
 from gisclim.settings.kinds import Bytes, LatLon, Number
@@ -71,6 +72,7 @@ class Landscape:
         around = read_surroundings(job, self.dem) if settings.surroundings else None
         self.tiles = Tiler(self.dem, extent.cells, job.store, self.threads, max(settings.spare_memory, 0), around)
         self.wanted, self.cells, self.bounds = self.tiles.wanted, self.tiles.cells, self.tiles.bounds
+        self._is_narrow = False
         self._written = replace(self.dem, layout=extent.layout_of_results)
         if isinstance(settings, Tiling) and settings.scheduler:
             self._connect(settings.scheduler)
@@ -90,6 +92,27 @@ class Landscape:
             self.tiles.spare = room - workers * _BYTES_A_WORKER
         self.tiles.cluster = self.job.until_done(connected(address, workers, self.job.tell))
         self.tiles.cluster.check_workers(self.dem.mosaic.files[0].path)
+
+    def narrow_to(self, cells: IntArray) -> None:
+        """For a job that makes no map. Only these cells are wanted, by their flat indices."""
+        rows, columns = np.unravel_index(np.unique(cells), self.grid.shape)
+
+        def read(window: Window) -> BoolArray:
+            wanted, down, across = np.zeros(shape_of(window), bool), rows - window[0].start, columns - window[1].start
+            inside = (down >= 0) & (down < wanted.shape[0]) & (across >= 0) & (across < wanted.shape[1])
+            wanted[down[inside], across[inside]] = True
+            return wanted
+
+        self.wanted, self.cells, self._is_narrow = Map(self.grid.shape, read), len(rows), True
+        self.bounds = slice(rows.min(), rows.max() + 1), slice(columns.min(), columns.max() + 1)
+
+    def where_needed(self, values: Map, blank: np.generic) -> Map:
+        """After `narrow_to`, a map that is slow to read is read only in the windows that hold a wanted cell."""
+
+        def read(window: Window) -> AnyArray:
+            return values[window] if self.wanted[window].any() else np.full(shape_of(window), blank)
+
+        return Map(values.shape, read) if self._is_narrow else values
 
     @cached_property
     def median_height(self) -> float:

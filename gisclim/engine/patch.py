@@ -1,5 +1,6 @@
 """One block, with all that its cells' results depend on."""
 
+import copy
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -102,6 +103,13 @@ class Patch:
     @property
     def sky_view(self) -> FloatArray:
         return self.sky.factor if self._known_sky_view is None else self._known_sky_view
+
+    def tilted(self, plane: Mount) -> "Patch":
+        """The same cells under the same horizons, with their ground in another plane."""
+        patch = copy.copy(self)
+        patch.facets, patch._known_sky_view, patch._sky = plane.facets(self.facets, self.block), None, None
+        patch.view = GroundView(self.relief, self.block, patch.facets, None, self._sky_inputs.density)
+        return patch
 
     def beam(self, sky: Sky, samples: SunSamples) -> FloatArray:
         """The `direct` part of `light` alone, for a sky that is the same over every cell."""

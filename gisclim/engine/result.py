@@ -38,10 +38,18 @@ class Result:
             bands = values_of(raster)
         return bands[0] if len(bands) == 1 else bands
 
-    def to_xarray(self) -> "xarray.Dataset":
-        """Every raster, with its unit, the CRS and for a series a time axis. `to_netcdf` saves it as CF NetCDF."""
+    def to_xarray(self, points: bool = False) -> "xarray.Dataset":
+        """Every raster, with its unit, the CRS and for a series a time axis. `to_netcdf` saves it as CF NetCDF.
+
+        With `points`, or if there is no raster, it is the series of `soil`'s points instead, by point and time.
+        """
         from gisclim.io.results.dataset import dataset_of
 
+        if points or ("points.csv" in self._named("") and not self._named(".tif")):
+            from gisclim.io.results.points_dataset import dataset_of_points
+
+            tables = (self._find(name, "table", ".csv") for name in ("points", "points_summary"))
+            return dataset_of_points(*map(self._content, tables))
         if not self._named(".tif"):
             raise InputError(f"This job wrote no raster. It has {', '.join(self._named(''))}: see Result.table.")
         return dataset_of(self._rasters())

@@ -4,9 +4,7 @@ A tile is the blocks that share one reading of the ground around them. Its size 
 and changes no result, since every block sees the same ground from whichever tile.
 """
 
-import errno
 import math
-import shutil
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -94,15 +92,8 @@ class Tiler:
         self._loaded = None
 
     def need_room(self, layers: int) -> None:
-        """Fail now, and not hours later, if the disk cannot hold so many values for each cell."""
-        needed = 4 * layers * self.cells - self._store.kept_bytes
-        free = shutil.disk_usage(self._store.path).free
-        if needed > free:
-            raise OSError(
-                errno.ENOSPC,
-                f"The task needs {needed / 1e9:,.3g} GB more in {self._store.path.parent}, where {free / 1e9:,.3g} GB "
-                "is free. Make room, or ask for less",
-            )
+        """For so many values in each cell."""
+        self._store.need_room(4 * layers * self.cells - self._store.kept_bytes)
 
     def fill(self, name: str, task: BlockTask, advance: Callable[[float], None]) -> list[Map]:
         """The maps that `task` gives. Blocks that an earlier attempt stored under this name are not done again."""

@@ -41,6 +41,11 @@ class Table:
     def texts(self, column: int) -> list[str]:
         return [row[column] if column < len(row) else "" for row in self.rows]
 
+    def with_column(self, column: int, texts: Sequence[str]) -> "Table":
+        padded = (row + [""] * (column - len(row)) for row in self.rows)
+        rows = [[*row[:column], text, *row[column + 1 :]] for row, text in zip(padded, texts, strict=True)]
+        return Table(self.path, rows, self.lines)
+
     @cached_property
     def _has_decimal_commas(self) -> bool:
         sample = self.rows[:: max(len(self.rows) // 200, 1)]
@@ -91,6 +96,11 @@ def metres_in(heading: str) -> float:
     """The unit of length that a heading names, as in "height (ft)" or "height_cm". By default metres."""
     words = re.findall(r"[a-z]+", heading.casefold())
     return next((METRES_IN[word] for word in reversed(words) if word in METRES_IN), 1.0)
+
+
+def has_thousands(height: str) -> bool:
+    """Whether a height is written as 2,659 or 2.659, which may be either of two numbers."""
+    return bool(re.fullmatch(r"[1-8][.,]\d{3}", height))
 
 
 def is_unit(cell: str) -> bool:

@@ -31,6 +31,20 @@ def in_batches(run: Callable[[IntArray], FloatArray], likeness: AnyArray) -> Flo
     return np.concatenate(parts, axis=1)[:, np.argsort(order)]
 
 
+def sites_at(
+    land: Landscape,
+    cells: IntArray,
+    needs: Sequence[float | Map],
+    make: Callable[[Patch, IntArray, Index], Sites],
+    side: int = LONGEST_SIDE,
+) -> Sites:
+    """Of cells by their flat indices. `make` is shown only the blocks that hold some, and which those are."""
+    parts: list[tuple[IntArray, Sites]] = []
+    land.tiles.visit(cells, lambda *seen: parts.append((seen[1], make(*seen))), needs, _BYTES_A_CELL, side)
+    owners, sites = zip(*parts, strict=True)
+    return Sites.joined(sites)[np.argsort(np.concatenate(owners))]
+
+
 @dataclass(frozen=True)
 class CellSites:
     """Which cells are run, and what ground each has."""
@@ -73,13 +87,5 @@ class CellSites:
             *(read(self.surfaces.soil).astype(int), read(self.surfaces.cover).astype(int), fields),
         )
 
-    def at(self, land: Landscape, suns: Sequence[SunSamples], cells: IntArray, side: int = LONGEST_SIDE) -> Sites:
-        """By their flat indices. Only the blocks that hold them are read, and those have a `side` at most."""
-        parts: list[tuple[IntArray, Sites]] = []
-
-        def gather(patch: Patch, own: IntArray, index: Index) -> None:
-            parts.append((own, self.in_block(patch, index, suns)))
-
-        land.tiles.visit(cells, gather, self.needs, _BYTES_A_CELL, side)
-        owners, sites = zip(*parts, strict=True)
-        return Sites.joined(sites)[np.argsort(np.concatenate(owners))]
+    def at(self, land: Landscape, suns: Sequence[SunSamples], cells: IntArray) -> Sites:
+        return sites_at(land, cells, self.needs, lambda patch, _, index: self.in_block(patch, index, suns))

@@ -73,7 +73,8 @@ def _commonest(
         return np.where(counts.any(axis=0), counts.argmax(axis=0), UNKNOWN).astype(np.int8)
 
     with summed_up(tiles, flag, land.grid, commonest) as classes:
-        return land.job.store.keep(classes, f"{flag} {', '.join(Path(name).name for name in tiles)}")
+        needed = land.where_needed(classes, np.int8(UNKNOWN))
+        return land.job.store.keep(needed, f"{flag} {', '.join(Path(name).name for name in tiles)}")
 
 
 def _tell_shares(land: Landscape, classes: Map, names: Sequence[str], label: str, instead: str) -> str:

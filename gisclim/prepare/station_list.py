@@ -42,7 +42,7 @@ class _Row(NamedTuple):
     """Parameters of the job that hold for this station alone."""
 
 
-def _read_list(job: Job[OverTerrain], land: Landscape, path: str) -> list[_Row]:
+def _read_list(job: Job[OverTerrain], land: Landscape | None, path: str) -> list[_Row]:
     warnings: list[str] = []
     table = read_table(path, warnings, _LARGEST_LIST, "a list of stations")
     job.warn(*warnings)
@@ -77,7 +77,9 @@ def _read_list(job: Job[OverTerrain], land: Landscape, path: str) -> list[_Row]:
     if columns_named(header, _COORDINATES):
         from gisclim.io.vectors.stations import read_stations
 
-        places = read_stations(path, "--stations", land.grid, job.warn)
+        places = read_stations(
+            path, "--stations", land.grid if land else None, job.warn, getattr(job.settings, "crs", None)
+        )
         if len(places.names) != len(rows):
             raise InputError(f"--stations {path}: give one header, and then a station with its place in every row.")
         for row, latitude, longitude in zip(rows, places.latitude, places.longitude, strict=True):
@@ -85,14 +87,14 @@ def _read_list(job: Job[OverTerrain], land: Landscape, path: str) -> list[_Row]:
     return rows
 
 
-def _read_row(job: Job[OverTerrain], land: Landscape, row: _Row, days: Days, history: int) -> Station:
+def _read_row(job: Job[OverTerrain], land: Landscape | None, row: _Row, days: Days, history: int) -> Station:
     job.reads_too("station_files", row.file)
     job.store.depend_on({f"the record of {row.name} has changed": checksum_of(row.file)})
     options = dict(row.options)
     at, elevation = options.pop("at", None), options.pop("elevation", None)
     files = job.settings.changed(weather=(row.file,), **options)
     station = read_station(job, at, elevation, land, days, files=files, history=history, needed=())
-    if at is None and is_unplaced(station, land):
+    if land and at is None and is_unplaced(station, land):
         raise InputError(f"--stations: {row.name} has no place, and its file gives none. Add latitude and longitude.")
     if "wind_height" not in files.given and np.any(station.origin["wind"] != ESTIMATED):
         job.assume(f"The wind of {row.name} is taken to be measured at {station.wind_height:g} m (wind_height).")
@@ -115,7 +117,6 @@ def stations_of(
             needs: dict[str, Any] = {"needed": ()} if station_list else {}
             stations = [read_station(job, settings.at, settings.elevation, land, days, history=history, **needs)]
     if station_list:
-        assert land is not None
         rows = _read_list(job, land, station_list)
         if len({row.name for row in rows}) < len(rows):
             raise InputError(f"--stations {station_list} has a station twice. Give each its own file and name.")

@@ -19,6 +19,7 @@ from gisclim.settings.kinds import (
     Files,
     Kind,
     Number,
+    Switch,
     items_of,
 )
 from gisclim.settings.ranges import check_period, fraction, kelvin_hint
@@ -29,6 +30,8 @@ TEXTURES = (
     *("silty-clay-loam", "sandy-clay", "silty-clay", "clay", "mormoiron-upper", "mormoiron-lower"),
 )
 USUAL_DEPTH = 6.0
+_TOP_LAYER = 0.25
+"""[cm] to its middle. A lesser depth cannot be told from the surface, and is likely to be in metres."""
 MORMOIRON = ("mormoiron-upper", 3.45), ("mormoiron-lower", 5.25)
 
 
@@ -57,10 +60,13 @@ class Depths(Kind):
     metavar = "CM,..."
 
     def limits(self) -> str:
-        return "1 to 3000 cm"
+        return "0 to 3000 cm"
 
-    def read(self, value: Any, flag: str) -> tuple[int, ...]:
-        return tuple(sorted({Count(1, 3000, "whole centimetres").read(item, flag) for item in items_of(value)}))
+    def read(self, value: Any, flag: str) -> tuple[float, ...]:
+        depths = sorted({round(Number(0, 3000, "centimetres").read(item, flag), 2) for item in items_of(value)})
+        for depth in (depth for depth in depths if 0 < depth < _TOP_LAYER):
+            raise InputError(f"{flag} is in centimetres. For {depth:g} m give {100 * depth:g}; for the surface, 0.")
+        return tuple(int(depth) if depth.is_integer() else depth for depth in depths)
 
 
 class Dates(Kind):
@@ -81,13 +87,22 @@ class SoilSettings(SeveralStations, Outlines, GroundMaps, OverTerrain, Tiling):
         Horizons(), None, "A texture, or layers with the depths of their bases: loam:0.3,sand. By default loam."
     )
     cover: str = optional(Choice(COVER_NAMES), "bare", "What covers the soil. Needles grow only on bare ground.")
-    depths: tuple[int, ...] = optional(Depths(), (5, 10, 20, 50, 100), "Depths to report.")
+    depths: tuple[float, ...] = optional(
+        Depths(), (5, 10, 20, 50, 100), "Depths to report. 0 is the ground's own surface, under any snow or plants."
+    )
+    points: str | None = optional(
+        File(),
+        None,
+        "Table or vector file of points to run. Their elevation, slope, aspect, cover and soil are optional.",
+    )
+    with_maps: bool = optional(Switch(), False, "With a DEM and --points: make the maps too.")
+    daily: bool = optional(Switch(), False, "Write each day's means, sums and extremes in place of the hours.")
     observed: str | None = optional(
         File(), None, "Measured temperature_5cm, water_5cm, ... or snow_depth to compare with."
     )
     observed_column: dict[str, Any] | None = optional(Assignments("snow_depth=6"), None, "As --column, for --observed.")
     maps_on: tuple[dt.date, ...] = optional(
-        Dates(), (), "With a DEM: dates on which to map the snow, frost and needles."
+        Dates(), (), "With a DEM or --points: dates on which to map the snow, frost and needles."
     )
     observed_snow: tuple[str, ...] = optional(
         Files(), (), "With a DEM: raster of observed snow cover, a band a date, to score the run against."
@@ -116,25 +131,29 @@ class SoilSettings(SeveralStations, Outlines, GroundMaps, OverTerrain, Tiling):
         return self.soil[-1][1] if self.soil else USUAL_DEPTH
 
     @property
-    def depths_in_soil(self) -> tuple[int, ...]:
+    def depths_in_soil(self) -> tuple[float, ...]:
         return tuple(depth for depth in self.depths if depth <= 100 * self.foot)
+
+    @property
+    def makes_maps(self) -> bool:
+        return bool(self.dem) and (self.with_maps or not self.points)
 
     def check(self) -> None:
         super().check()
         if not self.weather and not self.stations:
-            raise InputError("--weather is missing. Give a station's file or, with a DEM, --stations.")
+            raise InputError("--weather is missing. Give a station's file or, with a DEM or --points, --stations.")
         if not self.weather:
             self.refuse("at elevation", "is for --weather. Give each station's place and height in --stations.")
         check_period(self.start, self.end, "--start")
         if not self.dem:
-            self.refuse(
-                "clusters area bounds scheduler resume stations outlines land_cover soil_map maps_on observed_snow",
-                "needs a DEM.",
-            )
+            of_maps = "clusters area bounds scheduler resume outlines land_cover soil_map observed_snow"
+            self.refuse(f"{of_maps} with_maps" if self.with_maps else of_maps, "needs a DEM.")
+        if self.dem or self.points:
+            self.refuse("observed", f"is for one column. Leave out {'--points' if self.points else 'the DEM'}.")
         else:
-            self.refuse("observed", "is for one column. Leave out the DEM.")
+            self.refuse("stations maps_on", "needs a DEM, or --points.")
         base = self.foot
         if "depths" in self.given and self.depths[-1] > 100 * base:
             raise InputError(
-                f"--depths {self.depths[-1]} is below the soil, which ends at {100 * base:g} cm. Deepen --soil."
+                f"--depths {self.depths[-1]:g} is below the soil, which ends at {100 * base:g} cm. Deepen --soil."
             )

@@ -14,9 +14,10 @@ from gisclim.ground.start import annual_wave
 from gisclim.simulation.calendar import Calendar
 from gisclim.simulation.sites import Sites
 from gisclim.simulation.substrate import Substrate
-from gisclim.simulation.variables import Variable
+from gisclim.simulation.variables import SCREEN, Variable
 from gisclim.solar.beam_tables import TableDays
 from gisclim.threads import stop_if_asked
+from gisclim.weather.screen import screen_temperature
 from gisclim.weather.spread.cells import Cells, Spread, place_cells
 from gisclim.weather.spread.deep_soil import Year, deep_temperature, first_temperatures
 from gisclim.weather.spread.network import Network
@@ -157,9 +158,13 @@ class Model:
     def _run(self, cells: Cells, state: State, first: int, end: int, needs: Sequence[Variable]) -> Stretch:
         weather = self.spread.weather(cells, first, end)._asdict()
         forcing = Forcing(**weather, sky_view=cells.sky_view, noon=self.calendar.ends_a_day[first:end, None])
-        fields = sorted({item.field for item in needs if item.depth is None} - weather.keys())
-        depths = sorted({item.depth for item in needs if item.depth is not None})
-        found = weather | self.substrate.ground.advance(state.columns, forcing, fields, np.array(depths) / 100)
+        fields = {item.field for item in needs if item.depth is None} - weather.keys()
+        if at_screen := SCREEN.field in fields:
+            fields = fields - {SCREEN.field} | {"surface_temperature", "sensible_heat"}
+        depths, columns = sorted({item.depth for item in needs if item.depth is not None}), state.columns
+        found = weather | self.substrate.ground.advance(columns, forcing, sorted(fields), np.array(depths) / 100)
+        if at_screen:
+            found[SCREEN.field] = screen_temperature(found, columns["air_height"], columns["roughness"])
         keys = {(item.field, item.depth) for item in needs}
         series = {(name, at): found[name] if at is None else found[name][:, depths.index(at)] for name, at in keys}
         return Stretch(first, end, series)

@@ -85,6 +85,10 @@ def _in_mm(metres: FloatArray) -> FloatArray:
     return 1000 * metres
 
 
+def _in_percent(share: FloatArray) -> FloatArray:
+    return 100 * share
+
+
 def _is_snowy(depth: FloatArray) -> FloatArray:
     return (depth >= LEAST_SNOW_DEPTH).astype(np.float32)
 
@@ -137,6 +141,15 @@ HOURS = (
     THAW_DEPTH,
 )
 """The columns of soil.csv. A new one goes last, for scripts that count them."""
+
+SCREEN = AIR.but(title="Air temperature at 2 m", source="screen_temperature")
+AT_POINTS = (
+    *(SCREEN if item is AIR else item for item in HOURS),
+    Variable("humidity", "Relative humidity", "%", convert=_in_percent),
+    Variable("wind", "Wind speed at 2 m", "m/s"),
+    Variable("shortwave", "Sunlight that arrives on the slope", "W/m2"),
+)
+"""The columns of points.csv."""
 
 SEASON = (
     _tally("snow_days", "Days of snow", "days", "Time under at least 1 cm of snow", "devon", validation=_SCENES),
@@ -251,7 +264,18 @@ def chosen(variables: Sequence[Variable], depths: Sequence[float], dates: Sequen
     return found
 
 
+def daily(hourly: Sequence[Variable]) -> list[Variable]:
+    """The columns of a table of days: each mean or sum under its hourly name, then the means' extremes."""
+    extremes = [
+        item.but(name=f"{item.name}_{end}", title=f"{item.title}: {word.lower()} hour of the day", reduction=reduction)
+        for item in hourly
+        if item.reduction is Reduction.MEAN
+        for end, word, _, reduction in _EXTREMES
+    ]
+    return [*hourly, *extremes, Variable("hours", "Hours of the day that lie in the period", "h")]
+
+
 def named(name: str, variables: Sequence[Variable] = (*SEASON, *RECORDED_NIGHT)) -> Variable | None:
     """By default among the maps."""
-    depths = [float(number) for number in re.findall(r"_(\d+(?:\.\d+)?)cm$", name)]
+    depths = [float(number) for number in re.findall(r"_(\d+(?:\.\d+)?)cm", name)]
     return next((item for item in chosen(variables, depths, [dt.date.min]) if item.name == name), None)

@@ -6,6 +6,10 @@ import subprocess
 import sys
 import tarfile
 
+import numpy as np
+import pandas as pd
+import rasterio
+
 from tests import peers
 from tests.benchmarks.measuring import DEM, WINTER, Cost, faster, measure, race, report, saga_days
 from tests.data import DATA, ROOT
@@ -37,6 +41,18 @@ def soil(folder):
     saga, *costs = race(folder, 1, peers.saga(folder, DEM, WINTER), *commands)
     for (what, (_, target)), ours in zip(jobs.items(), costs, strict=True):
         report(what, ours, "SAGA's one day", saga, saga_days(ours, saga), f"{target} SAGA days")
+
+
+def points(folder):
+    """100 cells at random."""
+    with rasterio.open(DEM) as dem:
+        rows, columns = (np.random.default_rng(count).integers(count, size=100) for count in dem.shape)
+        pd.DataFrame(dict(zip("xy", dem.xy(rows, columns), strict=True))).to_csv(folder / "places.csv", index=False)
+    year = *GISCLIM, "soil", DEM, *MOVED, "--points", "places.csv", "--start", "2021-09-01", "--end", "2022-08-31"
+    saga, *costs = race(folder, 3, peers.saga(folder, DEM, WINTER), [*year, *OUTPUT], [*year, "--daily", *OUTPUT])
+    what = "100 points through a year, hour by hour", "The same with `--daily`"
+    for text, ours, target in zip(what, costs, ("5 SAGA days", ""), strict=True):
+        report(text, ours, "SAGA's one day", saga, saga_days(ours, saga), target)
 
 
 def catchment(folder):

@@ -86,14 +86,18 @@ def _frame_of(parts: Sequence[Any], label: str) -> Any:
     return geopandas.GeoDataFrame([feature.get("properties") or {} for feature in features], geometry=shapes, crs=crs)
 
 
-def write_shapes(path: Path, parts: Sequence[Any], label: str) -> None:
-    """GeoDataFrames or GeoSeries, or geometries that may be followed by their CRS.
+def write_shapes(path: Path, parts: Sequence[Any], label: str, needs_all: bool = False) -> None:
+    """GeoDataFrames or GeoSeries, or geometries that may be followed by their CRS. With `needs_all`, none is empty.
 
     FlatGeobuf has any CRS and no time stamp, so that --resume knows the same shapes again.
     """
     try:
         frame = _with_its_index(_frame_of(parts, label))
-        frame = frame[~(frame.geometry.is_empty | frame.geometry.values.isna())]
+        is_empty = frame.geometry.is_empty | frame.geometry.values.isna()
+        if needs_all and is_empty.any():
+            name = frame.get("name", frame.index.to_series())[is_empty].tolist()[0]
+            raise InputError(f"{label}: the point {name!r} has no geometry. Give it one, or drop its row.")
+        frame = frame[~is_empty]
     except InputError:
         raise
     except (AttributeError, KeyError, TypeError, ValueError) as error:

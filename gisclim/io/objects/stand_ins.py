@@ -78,7 +78,9 @@ class StandIns:
         if _is_shape(parts[0]) and not (name == "stations" and _lists_files(value)):
             from gisclim.io.objects.frames import write_shapes
 
-            write_shapes(path := self.path_for(parts[0], name, ".fgb"), parts, self._labels[str(path)])
+            write_shapes(
+                path := self.path_for(parts[0], name, ".fgb"), parts, self._labels[str(path)], name == "points"
+            )
             return str(path)
         if isinstance(value, list | tuple):
             names = [f"{name}_{number}" for number in range(1, len(parts) + 1)] if len(parts) > 1 else [name]

@@ -21,7 +21,7 @@ _UDUNITS = {
     "C": "degC",
     "ly": "langley",
 }
-_COUNTS = ("standard deviations", "nights", "cycles", "class", "hours a day", "day of year")
+_COUNTS = ("standard deviations", "nights", "cycles", "class", "hours a day", "day of year", "day of the year")
 _NO_FILL = {"_FillValue": None}
 _TIME = {"standard_name": "time", "long_name": "start of the period; days are local solar days"}
 _STORED_TIME = {"units": "seconds since 1970-01-01", "calendar": "proleptic_gregorian", "dtype": "float64", **_NO_FILL}
@@ -58,6 +58,10 @@ def _time_axis(name: str, periods: Sequence[Period]) -> dict[str, xr.Variable]:
     }
 
 
+def unit_attributes(unit: str) -> dict[str, str]:
+    return {"units": "1", "comment": f"in {unit}"} if unit in _COUNTS else {"units": _UDUNITS.get(unit, unit)}
+
+
 def _attributes(name: str, raster: Any) -> dict[str, Any]:
     title, unit = raster.descriptions[0], raster.units[0] or "1"
     is_dated = period_of(title) is not None
@@ -70,9 +74,7 @@ def _attributes(name: str, raster: Any) -> dict[str, Any]:
         meanings = (re.sub(r"\W+", "_", classes[code]).strip("_") for code in sorted(classes))
         flags = {"flag_values": np.array(sorted(classes), np.int16), "flag_meanings": " ".join(meanings)}
         return attributes | {"units": "1", **flags}
-    if unit in _COUNTS:
-        return attributes | {"units": "1", "comment": f"in {unit}"}
-    return attributes | {"units": _UDUNITS.get(unit, unit)}
+    return attributes | unit_attributes(unit)
 
 
 def dataset_of(rasters: Iterable[tuple[str, Any]]) -> xr.Dataset:

@@ -31,6 +31,13 @@ def _cell(value: Any) -> Any:
     return value
 
 
+def csv_line(values: Iterable[Any]) -> str:
+    """Without its end."""
+    text = io.StringIO()
+    csv.writer(text).writerow(map(_cell, values))
+    return text.getvalue().removesuffix("\r\n")
+
+
 def write_csv(path: Path, rows: Sequence[Row]) -> None:
     with path.open("w", encoding="utf-8", newline="", errors="replace") as file:
         writer = csv.writer(file)

@@ -189,7 +189,7 @@ def _of_dimension(features: Features, dimension: int) -> Features:
     )
 
 
-def _layers(name: str, flag: str, dimension: int, grid: Grid) -> dict[str, Features]:
+def _layers(name: str, flag: str, dimension: int, grid: Grid | None) -> dict[str, Features]:
     import pyogrio  # it loads pandas, which a raster of zones has no use for
 
     path, chosen, encoding = path_of(name), options_of(name).get("layername"), options_of(name).get("encoding")
@@ -227,7 +227,7 @@ def _layers(name: str, flag: str, dimension: int, grid: Grid) -> dict[str, Featu
     return usable
 
 
-def read_features(name: str, flag: str, dimension: int, grid: Grid, warn: Warn) -> Features:
+def read_features(name: str, flag: str, dimension: int, grid: Grid | None, warn: Warn) -> Features:
     """A file's points, lines or polygons. `file|layername=x` picks one layer of several."""
     layers = _layers(name, flag, dimension, grid)
     if not layers:
@@ -248,7 +248,7 @@ def read_features(name: str, flag: str, dimension: int, grid: Grid, warn: Warn) 
             f"{flag} {name} does not say how its text is encoded, and one name reads {first.doubtful_name!r}. If that "
             f"is garbled, give the encoding: '{name}|encoding=gbk' for Chinese, cp1251 for Cyrillic, and so on."
         )
-    if grid.crs is None:
+    if grid is None or grid.crs is None:
         return first
     west, south, east, north = shapely.total_bounds(first.shapes)
     could_be_degrees = max(-west, east) <= 361 and max(-south, north) <= 90.01

@@ -1,24 +1,40 @@
-"""Lists of stations: a table, GPX waypoints or any vector file of points."""
+"""Lists of stations and other places: a table, GPX waypoints or any vector file of points."""
 
 import re
+from itertools import zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import shapely
-from pyproj import CRS
+from pyproj import CRS, Transformer
 
 from gisclim.arrays import FloatArray
 from gisclim.errors import InputError
+from gisclim.io.array_files import crs_from
 from gisclim.io.results.exports import FORMULA_STARTS
 from gisclim.io.tables import Table, columns_named, is_unit, read_table
-from gisclim.io.vectors.features import POINTS, Features, Warn, read_features
+from gisclim.io.vectors.features import POINTS, Warn, first_texts, read_features
 from gisclim.settings.kinds import path_of
 from gisclim.terrain.grid import Grid
 
 MOST_STATIONS, _LARGEST_LIST = 1000, 5_000_000
 _TABLES = (".csv", ".tsv", ".txt", ".dat", ".xlsx")
-_NAME = ("name", "station", "stationname", "site", "sitename", "label", "stationid", "id", "nom", "nombre")
+_NAME = (
+    "name",
+    "station",
+    "stationname",
+    "site",
+    "sitename",
+    "label",
+    "point",
+    "logger",
+    "plot",
+    "stationid",
+    "id",
+    "nom",
+    "nombre",
+)
 _LATITUDE = ("latitude", "lat", "latdd", "latdeg", "decimallatitude", "breite", "latitud")
 _LONGITUDE = ("longitude", "lon", "long", "lng", "londd", "londeg", "decimallongitude", "lange", "laenge", "longitud")
 _X, _Y = ("x", "easting", "east", "rechtswert"), ("y", "northing", "north", "hochwert")
@@ -33,20 +49,55 @@ class Stations(NamedTuple):
     longitude: FloatArray
 
 
-def _degrees(table: Table, column: int, name: str, limit: float) -> FloatArray:
+class Places(NamedTuple):
+    """The rows of a table, or the points of a vector file."""
+
+    names: list[str]
+    """Empty where a row has none."""
+    coordinates: FloatArray
+    """As written, with x or the longitude first."""
+    crs: CRS
+    header: list[str]
+    body: Table
+    is_typed: bool
+    """Whether its numbers are text."""
+
+    def degrees(self, order: int = 1) -> FloatArray:
+        """Each latitude and longitude. An `order` of -1 takes the coordinates the other way round."""
+        east, north = Transformer.from_crs(self.crs, 4326, always_xy=True).transform(*self.coordinates.T[::order])
+        with np.errstate(invalid="ignore"):
+            return np.column_stack([north, (np.asarray(east) + 180) % 360 - 180])
+
+    def swapped(self) -> FloatArray:
+        """Where each would be with its coordinates swapped, in their CRS or as degrees. Shaped (place, guess, 2)."""
+        return np.stack([self.degrees(-1), self.coordinates], axis=1)
+
+
+def _degrees(table: Table, column: int, name: str, limit: float, names: list[str]) -> FloatArray:
     """Decimal degrees, or degrees and minutes with or without seconds, signed or with N, S, E or W."""
     values = []
-    for line, text in zip(table.lines, table.texts(column), strict=True):
+    for line, text, whose in zip(table.lines, table.texts(column), names, strict=True):
         plain = f"{float(text.replace(',', '.')):.9f}" if _EXPONENT.fullmatch(text) else text
         match = _ANGLE.fullmatch(plain.replace("−", "-").upper())
         parts = [float((part or "0").replace(",", ".")) for part in match.groups()[1:4]] if match else [np.nan]
         angle = sum(part / 60**place for place, part in enumerate(parts))
         if not match or angle > limit or max(parts[1:]) >= 60:
+            swap = "Latitude and longitude may be swapped. " if limit < angle <= 180 else ""
             raise InputError(
-                f"{table.path}, line {line}: {text!r} is not a {name}. Give WGS 84 degrees, such as 46.83."
+                f"{table.path}, line {line}: {text!r} is not a {name}{f' for {whose!r}' if whose else ''}. "
+                f"{swap}Give WGS 84 degrees, such as 46.83."
             )
         values.append(-angle if set(match[1] + match[5]) & set("-SW") else angle)
     return np.array(values)
+
+
+def _crs_of_bare(coordinates: FloatArray, label: str, grid: Grid | None, crs: str | None, warn: Warn) -> CRS:
+    """Of an x and a y that come with none."""
+    projected = grid.crs if grid else crs_from(crs, "--crs")
+    if not (found := CRS(4326) if np.abs(coordinates).max(initial=0) <= 360 else projected):
+        raise InputError(f"{label} has an x and a y that are no degrees. Give their CRS with --crs, or give a DEM.")
+    warn(f"{label}: x and y are taken to be in {found.name}.")
+    return found
 
 
 def _as_typed(name: str) -> str:
@@ -54,9 +105,9 @@ def _as_typed(name: str) -> str:
     return name[1:] if name.startswith("'") and name[1:].lstrip(" ").startswith(FORMULA_STARTS) else name
 
 
-def _from_table(path: str, flag: str, grid: Grid, warn: Warn) -> Features:
+def _from_table(path: str, flag: str, grid: Grid | None, warn: Warn, crs: str | None) -> Places:
     warnings: list[str] = []
-    table = read_table(path, warnings, _LARGEST_LIST, "a list of stations")
+    table = read_table(path, warnings, _LARGEST_LIST, "a list of places")
     for message in warnings:
         warn(message)
     for index, header in enumerate(table.rows[:50]):
@@ -78,30 +129,48 @@ def _from_table(path: str, flag: str, grid: Grid, warn: Warn) -> Features:
                     f"{path}, line {line} has more fields than the header. "
                     "Put quotes around values that hold the separator."
                 )
-        if latitude and longitude:
-            points, crs = (
-                (_degrees(body, longitude[0], "longitude", 360), _degrees(body, latitude[0], "latitude", 90)),
-                CRS(4326),
-            )
-        else:
-            points = body.numbers(x[0], header[x[0]]), body.numbers(y[0], header[y[0]])
-            for line in np.array(body.lines)[np.isnan(points).any(axis=0)]:
-                raise InputError(f"{path}, line {line} has no coordinates. Fill them in, or remove the line.")
-            assert grid.crs is not None
-            crs = CRS(4326) if np.abs(points).max(initial=0) <= 360 else grid.crs
-            warn(f"{flag} {path}: x and y are taken to be in {crs.name}.")
         names = list(map(_as_typed, body.texts(name[0]))) if name else [""] * len(body.rows)
-        return Features(shapely.points(np.column_stack(points)), names, crs)
+        units = table.rows[index + 1] if has_units else []
+        headings = [
+            f"{text} ({unit.strip('()[]')})" if unit else text
+            for text, unit in zip_longest(header, units, fillvalue="")
+        ]
+        if latitude and longitude:
+            north = _degrees(body, latitude[0], "latitude", 90, names)
+            points = np.column_stack([_degrees(body, longitude[0], "longitude", 360, names), north])
+            return Places(names, points, CRS(4326), headings, body, True)
+        points = np.column_stack([body.numbers(x[0], header[x[0]]), body.numbers(y[0], header[y[0]])])
+        for line in np.array(body.lines)[np.isnan(points).any(axis=1)]:
+            raise InputError(f"{path}, line {line} has no coordinates. Fill them in, or remove the line.")
+        return Places(names, points, _crs_of_bare(points, f"{flag} {path}", grid, crs, warn), headings, body, True)
     raise InputError(f"{flag} {path} has no header with the columns latitude and longitude (or x and y). Add one.")
 
 
-def read_stations(path: str, flag: str, grid: Grid, warn: Warn) -> Stations:
+def _from_features(path: str, flag: str, grid: Grid | None, warn: Warn, crs: str | None) -> Places:
+    features = read_features(path, flag, POINTS, grid, warn)
+    points, owners = shapely.get_coordinates(features.shapes, return_index=True)
+    header, count = list(features.fields), len(features.shapes)
+    columns = [first_texts(features.fields, (name,), count) for name in header]
+    body = Table(path, [[column[owner] for column in columns] for owner in owners], (owners + 1).tolist())
+    others = [body.texts(column) for column in columns_named(header, _NAME)] or [[""] * len(owners)]
+    names = [features.names[owner] or other for owner, other in zip(owners, others[0], strict=True)]
+    found = features.crs or _crs_of_bare(points, f"{flag} {path}", grid, crs, warn)
+    return Places(names, points, found, header, body, False)
+
+
+def read_places(path: str, flag: str, grid: Grid | None, warn: Warn, crs: str | None = None) -> Places:
+    """Coordinates without a CRS are degrees, or else in that of the grid, or else in `crs`."""
     is_table = Path(path_of(path)).suffix.lower() in _TABLES
     if is_table and path != path_of(path):
         raise InputError(f"{flag} {path}: only a vector file takes options after its name. Save the table as UTF-8.")
-    features = _from_table(path, flag, grid, warn) if is_table else read_features(path, flag, POINTS, grid, warn)
-    points, owners = shapely.get_coordinates(features.placed(CRS(4326)), return_index=True)
-    if not 0 < len(points) <= MOST_STATIONS:
-        raise InputError(f"{flag} {path} holds {len(points):,} stations. Give 1 to {MOST_STATIONS:,}.")
-    names = [features.names[owner] or f"E{number}" for number, owner in enumerate(owners, 1)]
-    return Stations(names, points[:, 1], (points[:, 0] + 180) % 360 - 180)
+    return (_from_table if is_table else _from_features)(path, flag, grid, warn, crs)
+
+
+def read_stations(path: str, flag: str, grid: Grid | None, warn: Warn, crs: str | None = None) -> Stations:
+    places = read_places(path, flag, grid, warn, crs)
+    degrees = places.degrees()
+    known = np.flatnonzero(np.isfinite(degrees).all(axis=1))
+    if not 0 < len(known) <= MOST_STATIONS:
+        raise InputError(f"{flag} {path} holds {len(known):,} stations. Give 1 to {MOST_STATIONS:,}.")
+    names = [places.names[row] or f"E{number}" for number, row in enumerate(known, 1)]
+    return Stations(names, degrees[known, 0], degrees[known, 1])

@@ -10,7 +10,7 @@ THERMOMETERS = "temperature"
 LENGTH = r"(?P<sign>[-−]?)(?P<number>\d+(?:[.,p]\d+)?)[ _]?(?P<unit>cm|mm|m|in|ft)"
 _LOWEST_SCREEN = 150
 """[cm] Temperatures that name no medium, and none of which is nearer the surface, are in the air."""
-_AT_DEPTH = re.compile(r"(?:soil)?(?:(temperature|temp|t)|water|moisture|vwc|theta)(?:soil)?(\d+)cm")
+_AT_DEPTH = re.compile(r"(?:soil)?(?:(temperature|temp|t)|water|moisture|vwc|theta)(?:soil)?(\d+(?:p\d+)?)cm")
 _MEDIUM = "(?:snow|ice|firn|soil|ground|schnee|boden)?"
 _THERMOMETER = re.compile(
     rf"{_MEDIUM}(?:temperature?|temp|thermistor|ts|tc|t)?{_MEDIUM}(?:at|depth|z|observed)?(?:avg|mean|smp)?(?:deg)?[ckf]?"
@@ -26,8 +26,8 @@ def centimetres(length: re.Match[str]) -> float:
 
 def name_at_depth(heading: str) -> str | None:
     """temperature_5cm or water_5cm, for a heading such as soil_temperature_5cm."""
-    match = None if re.search(r"\d[.,]\d", heading) else _AT_DEPTH.fullmatch(plain_name(heading))
-    return match and f"{'temperature' if match[1] else 'water'}_{int(match[2])}cm"
+    match = _AT_DEPTH.fullmatch(plain_name(re.sub(r"(?<=\d)[.,](?=\d)", "p", heading)))
+    return match and f"{'temperature' if match[1] else 'water'}_{float(match[2].replace('p', '.')):g}cm"
 
 
 def depth_in_name(name: str) -> float | None:

@@ -81,6 +81,6 @@ QUANTITIES = {
 def quantity_of(name: str) -> Quantity | None:
     if depth_in_name(name) is not None:
         return _temperature()
-    if re.fullmatch(r"water_\d+cm", name):
+    if re.fullmatch(r"water_\d+(\.\d+)?cm", name):
         return Quantity(units.CONTENT, (0, 1), lambda values: "%" if values.max() > 1 else "m3/m3")
     return QUANTITIES.get(name)

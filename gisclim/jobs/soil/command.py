@@ -1,11 +1,14 @@
-"""The soil under a station's weather: one column, or every cell of a DEM."""
+"""The soil under a station's weather: one column, some points, or every cell of a DEM."""
 
+import datetime as dt
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from gisclim.engine.job import Job, Paths, takes
 from gisclim.engine.landscape import Landscape
 from gisclim.engine.result import Result
 from gisclim.errors import InputError
+from gisclim.io.maps import Map
 from gisclim.jobs.ground_maps import files_of
 from gisclim.jobs.soil.maps import map_season
 from gisclim.jobs.soil.station import run_the_station
@@ -15,9 +18,10 @@ from gisclim.prepare.surfaces import Land, Surfaces
 from gisclim.settings.soil import SoilSettings
 from gisclim.simulation.calendar import Calendar
 from gisclim.simulation.recorders import Recording
-from gisclim.simulation.variables import SEASON, chosen
+from gisclim.simulation.variables import SEASON, Variable, chosen
 
 _OF_THE_STATION = "soil.csv", "soil.png", "soil_budgets.png"
+_OF_POINTS = "points.csv", "points_summary.csv", "points.png"
 
 
 def _check_dates(job: Job[SoilSettings], calendar: Calendar) -> None:
@@ -30,27 +34,61 @@ def _check_dates(job: Job[SoilSettings], calendar: Calendar) -> None:
             job.warn(f"The record ends within the night after {date}, so that band of needle_height.tif is empty.")
 
 
+def _observed_snow(job: Job[SoilSettings], land: Landscape, calendar: Calendar) -> Mapping[dt.date, Map]:
+    if not job.settings.observed_snow:
+        return {}
+    from gisclim.prepare.observed_snow import read_observed_snow
+
+    return read_observed_snow(land, job.settings.observed_snow, calendar.dates[0], calendar.dates[-1])
+
+
+def _files(settings: SoilSettings, variables: Sequence[Variable]) -> list[str]:
+    files = list(_OF_POINTS if settings.points else ())
+    if settings.makes_maps or not settings.points:
+        files += [*_OF_THE_STATION, *(["soil_observed.png"] if settings.observed else [])]
+    if settings.makes_maps:
+        files += [*files_of(variables), "soil_report.html", *(["snow_cover.png"] if settings.observed_snow else [])]
+    return files
+
+
+def _maps(
+    job: Job[SoilSettings], land: Landscape, cells: CellSites, recording: Recording, observed: Mapping[dt.date, Map]
+) -> dict[str, Any]:
+    season, station = map_season(job, land, cells, recording, observed), run_the_station(job, recording.model)
+    with job.stage("Report"):
+        from gisclim.jobs.soil.report import write_report
+
+        write_report(job, land, recording.model, season, station)
+    return season.summary | {"station": station}
+
+
 @takes(SoilSettings)
 def simulate_soil(dem: Paths | None = None, **options: Any) -> Result:
-    """Write the station's soil.csv with its plots and budgets and, with a DEM, the rasters and soil_report.html."""
-    with Job(SoilSettings, {"dem": dem, **options}) as job:
-        settings = job.settings
-        variables = chosen(SEASON, settings.depths_in_soil, settings.maps_on)
-        if not settings.dem:
-            job.will_write(*_OF_THE_STATION, *(["soil_observed.png"] if settings.observed else []))
-            return job.finish(run_the_station(job, prepare_season(job, None).model))
-        job.will_write(*_OF_THE_STATION, *files_of(variables), "soil_report.html")
-        if settings.observed_snow:
-            job.will_write("snow_cover.png")
-        land = Landscape(job, settings.dem)
-        model, fields, _ = prepare_season(job, land)
-        _check_dates(job, model.calendar)
-        ice = land.zones(settings.outlines, "--outlines").covered if settings.outlines else None
-        cells = CellSites(Surfaces.of(job, land, ice), fields, Land.GLACIER)
-        season = map_season(job, land, cells, Recording(model, variables))
-        station = run_the_station(job, model)
-        with job.stage("Report"):
-            from gisclim.jobs.soil.report import write_report
+    """Write the station's soil.csv with its plots and budgets and, with a DEM, the rasters and soil_report.html.
 
-            write_report(job, land, model, season, station)
-        return job.finish(season.summary | {"station": station})
+    With `points` it writes points.csv, points_summary.csv and points.png instead, or with `with_maps` as well.
+    """
+    with Job(SoilSettings, {"dem": dem, **options}) as job:
+        settings, cells, points = job.settings, None, None
+        variables = chosen(SEASON, settings.depths_in_soil, settings.maps_on)
+        job.will_write(*_files(settings, variables))
+        land = Landscape(job, settings.dem) if settings.dem else None
+        if settings.points:
+            from gisclim.jobs.soil.points import run_points
+            from gisclim.prepare.points import read_points
+
+            points = read_points(job, land)
+        prepared = prepare_season(job, land)
+        recording, summary = Recording(prepared.model, variables), dict[str, Any]()
+        _check_dates(job, prepared.model.calendar)
+        if land:
+            ice = land.zones(settings.outlines, "--outlines").covered if settings.outlines else None
+            cells = CellSites(Surfaces.of(job, land, ice), prepared.fields, Land.GLACIER)
+        observed = _observed_snow(job, land, prepared.model.calendar) if land and settings.makes_maps else {}
+        if points:
+            summary["points"] = run_points(job, land, cells, recording, points)
+        if land and cells and settings.makes_maps:
+            summary = _maps(job, land, cells, recording, observed) | summary
+        elif not points:
+            summary = run_the_station(job, prepared.model)
+        return job.finish(summary | {"used": prepared.used})

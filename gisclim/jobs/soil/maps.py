@@ -120,14 +120,12 @@ def _scores(land: Landscape, cells: CellSites, season: SeasonMaps, dates: Sequen
     return score_snow(land, season.observed, season.modelled, snow_days, dates[0], dates[-1], ice, south)
 
 
-def map_season(job: Job[SoilSettings], land: Landscape, cells: CellSites, recording: Recording) -> SeasonMaps:
+def map_season(
+    job: Job[SoilSettings], land: Landscape, cells: CellSites, recording: Recording, observed: Mapping[dt.date, Map]
+) -> SeasonMaps:
     """Compute and write a raster for each of the recording's variables."""
     settings, variables, calendar = job.settings, recording.variables, recording.model.calendar
-    observed, clusters = {}, None
-    if settings.observed_snow:
-        from gisclim.prepare.observed_snow import read_observed_snow
-
-        observed = read_observed_snow(land, settings.observed_snow, calendar.dates[0], calendar.dates[-1])
+    clusters = None
     recording = replace(recording, variables=(*variables, SNOW_COVER.but(dates=list(observed)), UNSETTLED))
     land.tiles.need_room(len(recording.bands))
     if settings.clusters and settings.clusters < land.cells:

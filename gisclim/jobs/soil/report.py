@@ -118,7 +118,8 @@ def _station(job: Job[SoilSettings], model: Model, summary: Summary) -> Section:
     text = (
         f"Open, level ground at {which}, {place_name(sensor.latitude, sensor.longitude)} and {sensor.altitude:.0f} m, "
         f"has {summary['snow_days']:.0f} days of snow and {summary['needle_ice_nights']:.0f} nights of needle ice. "
-        f"It gets {summary['water_budget_mm']['precipitation']:,.0f} mm of precipitation. soil.csv holds its hours."
+        f"It gets {summary['water_budget_mm']['precipitation']:,.0f} mm of precipitation. "
+        f"soil.csv holds its {'days' if job.settings.daily else 'hours'}."
     )
     pictures = [
         Picture.of(job.path("soil.png"), "Snow, frost, needles, and the soil's temperature and water"),

@@ -1,6 +1,5 @@
 """The station's own column: its table, budgets and plots."""
 
-import csv
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -14,13 +13,14 @@ from gisclim.engine.job import Job
 from gisclim.errors import InputError
 from gisclim.ground.column import stored
 from gisclim.ground.state import HEAT_TERMS
+from gisclim.io.results.time_table import ROWS_AT_ONCE, write_header, write_rows
 from gisclim.io.weather.reading import Record
 from gisclim.prepare.sensor import place_name
 from gisclim.prepare.station import read_record
 from gisclim.settings.soil import SoilSettings
 from gisclim.simulation.model import Model
 from gisclim.simulation.recorders import Recording, where_defined
-from gisclim.simulation.series import Series
+from gisclim.simulation.series import Rows, Series
 from gisclim.simulation.variables import GROUND_STATE, HOURS, SEASON, TEMPERATURE, UNSETTLED, WATER, GroundState, chosen
 from gisclim.solar.position import ends_of_hours
 
@@ -41,10 +41,10 @@ def _budget(hourly: dict[str, FloatArray], signs: dict[str, int], gained: float)
     }
 
 
-def _read_observed(job: Job[SoilSettings], depths: Sequence[int], time: AnyArray) -> Record:
+def _read_observed(job: Job[SoilSettings], depths: Sequence[float], time: AnyArray) -> Record:
     settings = job.settings
     assert settings.observed is not None
-    names = [f"{kind}_{depth}cm" for kind in ("temperature", "water") for depth in depths]
+    names = [f"{kind}_{depth:g}cm" for kind in ("temperature", "water") for depth in depths]
     same_file = settings.observed in settings.weather
     files = replace(
         settings,
@@ -71,12 +71,13 @@ def _errors(modelled: FloatArray, observed: FloatArray) -> dict[str, float]:
     return {"rmse": np.sqrt(np.square(difference).mean()), "bias": difference.mean(), "count": len(difference)}
 
 
-def _write_table(path: Path, time: AnyArray, columns: dict[str, FloatArray]) -> None:
-    """Row by row, since years of hours as Python's numbers would take more memory than the run."""
-    with path.open("w", encoding="utf-8", newline="") as file:
-        writer, table = csv.writer(file), np.column_stack(list(columns.values())).round(4)
-        writer.writerow(["time", *columns])
-        writer.writerows([f"{stamp}Z", *row.tolist()] for stamp, row in zip(time, table, strict=True))
+def _write_table(path: Path, rows: Rows, hours: FloatArray) -> None:
+    """From hours shaped (hour, variable)."""
+    values = rows.of(hours[:, None], rows.calendar.first)[0][:, 0]
+    with path.open("wb") as file:
+        write_header(file, ["time", *(item.name for item in rows.columns)])
+        for part in (slice(first, first + ROWS_AT_ONCE) for first in range(0, len(values), ROWS_AT_ONCE)):
+            write_rows(file, rows.times[part], values[part])
 
 
 def run_the_station(job: Job[SoilSettings], model: Model) -> dict[str, Any]:
@@ -90,7 +91,9 @@ def run_the_station(job: Job[SoilSettings], model: Model) -> dict[str, Any]:
     with job.stage("Station" if job.settings.dem else "Soil"):
         state = model.spun_up(sites, calendar.first)
         before = state.columns.copy()
-        series = Series([*hourly, *chosen((TEMPERATURE, WATER), (100 * section).tolist())], parts.append)
+        series = Series(
+            Rows(calendar, [*hourly, *chosen((TEMPERATURE, WATER), (100 * section).tolist())]), parts.append
+        )
         found = zip(recording.bands, recording(sites, state, series)[:, 0].tolist(), strict=True)
     summary: dict[str, Any] = {band.name: value for band, value in found if not band.label}
     ground_state, hours = GroundState(summary[GROUND_STATE.name]), np.concatenate(parts)[:, 0].T
@@ -114,7 +117,9 @@ def run_the_station(job: Job[SoilSettings], model: Model) -> dict[str, Any]:
     with job.stage("Plots"):
         from gisclim.figures.soil import plot_budgets, plot_observed, plot_season
 
-        _write_table(job.path("soil.csv"), time, columns)
+        _write_table(
+            job.path("soil.csv"), Rows(calendar, hourly, job.settings.daily), np.column_stack(list(columns.values()))
+        )
         title = f"Soil at {place_name(sensor.latitude, sensor.longitude)}, {sensor.altitude:.0f} m"
         plot_season(job.path("soil.png"), title, time, columns, section, *np.split(hours[len(hourly) :].T, 2, axis=1))
         gains = {name: sign * water[name] for name, sign in _WATER_TERMS.items()}

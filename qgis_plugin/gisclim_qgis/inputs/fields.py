@@ -293,7 +293,7 @@ _SEVERAL_RASTERS = ("surroundings", "land_cover", "observed_snow")
 _BY_NAME: dict[str, type[Text]] = {
     **dict.fromkeys(("area", "outlines", "basins", "mask", "allowed", "forbidden"), Polygons),
     **dict.fromkeys(("tracks", "traverse"), Lines),
-    "existing": Points,
+    **dict.fromkeys(("existing", "points"), Points),
     **dict.fromkeys(("dem", "soil_map", *_SEVERAL_RASTERS), Raster),
     "predictor": Rasters,
     "compare": Folder,

@@ -199,6 +199,7 @@ LABELS = {
     "crop": "Write only the area's rectangle",
     "crs": "CRS, in place of the DEM layer's",
     "daily_total": "Total of one clear day",
+    "daily": "Write days in place of hours",
     "date_order": "Order of day and month",
     "days": "Length of the dome's run",
     "deep_soil": "Start of the deep soil",
@@ -243,6 +244,7 @@ LABELS = {
     "outlines": "Glacier outlines",
     "output": "Folder for the results",
     "overwrite": "Replace results that are in the folder",
+    "points": "Points to run, in place of the maps",
     "predictor": "Further predictors",
     "refine": "Refinement of the dome",
     "reflection": "Light on the ground that reflects",
@@ -277,6 +279,7 @@ LABELS = {
     "weather": "Weather file",
     "wind": "Wind speed",
     "wind_height": "Height of the wind sensor",
+    "with_maps": "With points, make the maps too",
     "z_units": "Unit of the heights",
 }
 """A parameter that is not here is labelled with its name."""

@@ -69,8 +69,11 @@ _DECLARED = {
 _NEEDLES = _DECLARED["night"]
 _SOIL = (
     Product("soil.csv", "Soil, hour by hour"),
+    Product("points.csv", "Points through time"),
+    Product("points_summary.csv", "Summary of the points"),
     *_DECLARED["season"],
     Product("soil_report.html", "Report of the season"),
+    Product("points.png", "Points through the season"),
     Product("snow_cover.png", "Snow cover against the observed"),
     Product("soil.png", "Soil through the season"),
     Product("soil_budgets.png", "Water and heat budgets"),

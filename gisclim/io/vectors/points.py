@@ -1,0 +1,155 @@
+"""The points at which the ground is to be run, with whatever their file says of each."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gisclim.arrays import AnyArray, BoolArray, FloatArray, IntArray
+from gisclim.errors import InputError
+from gisclim.io.tables import METRES_IN, columns_named, has_thousands, metres_in
+from gisclim.io.vectors.features import Warn
+from gisclim.io.vectors.stations import Places
+from gisclim.settings.column import COVER_NAMES, SOIL_NAMES
+from gisclim.settings.kinds import Choice, Number
+from gisclim.settings.ranges import HEIGHT
+
+MOST_POINTS = 10_000
+_DEGREES = "", "deg", "degrees"
+_HEADINGS = {
+    "elevation": [
+        word + unit
+        for word in ("elevation", "altitude", "elev", "ele", "alt", "z")
+        for unit in ("", "masl", *METRES_IN)
+    ],
+    "slope": [f"slope{unit}" for unit in (*_DEGREES, "angle", "percent", "pct")],
+    "aspect": [f"aspect{unit}" for unit in _DEGREES],
+    "cover": ["cover", "groundcover"],
+    "soil": ["soil", "soiltexture", "texture"],
+}
+_OF_TREES = "canopycover", "canopyheight", "leafarea"
+_LOOK_ALIKES = re.compile(
+    r"elev|altit|height|h[oö]e?he|slope|steep|gradient|incl|neig|pente|aspect|expos|cover|soil|veget", re.I
+)
+_COMPASS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW"
+_BLANK = re.compile(r"|-+|na|n/a|nan|null|none|flat", re.IGNORECASE)
+_RANGES = {"elevation": HEIGHT, "slope": Number(0, 90, "degrees"), "aspect": Number(0, 360, "degrees from north")}
+
+
+@dataclass(frozen=True)
+class Points:
+    """What a row leaves blank is NaN, or an empty text."""
+
+    label: str
+    """The flag and the file, for messages."""
+    names: AnyArray
+    latitude: FloatArray
+    longitude: FloatArray
+    swapped: FloatArray
+    """Where each would be if its two coordinates had changed places, shaped (point, guess, 2)."""
+    elevation: FloatArray
+    slope: FloatArray
+    aspect: FloatArray
+    cover: AnyArray
+    soil: AnyArray
+    is_elsewhere: BoolArray
+    """An existing station for which `sites` found no cell."""
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def only(self, which: BoolArray | IntArray) -> "Points":
+        return Points(self.label, *(values[which] for values in list(vars(self).values())[1:]))
+
+    def listed(self, which: BoolArray) -> str:
+        """The start of a sentence on some of them."""
+        names = [repr(str(name)) for name in self.names[which]]
+        more = f" and {len(names) - 5} more" if len(names) > 5 else ""
+        return f"{self.label}: the point{'s' * (len(names) > 1)} {', '.join(names[:5])}{more}"
+
+
+def _numbers(places: Places, column: int, key: str, labels: Sequence[str]) -> FloatArray:
+    heading, compass = places.header[column], _COMPASS.split()
+    texts = ["" if _BLANK.fullmatch(text) else text.removesuffix("°") for text in places.body.texts(column)]
+    if key == "aspect":
+        texts = [str(22.5 * compass.index(text.upper())) if text.upper() in compass else text for text in texts]
+    for text, label in zip(texts, labels, strict=True):
+        if key == "elevation" and places.is_typed and has_thousands(text):
+            raise InputError(f"{label}: write the elevation {text} without a separator of thousands, or round it.")
+    values = places.body.with_column(column, texts).numbers(column, heading)
+    if key == "elevation":
+        values *= metres_in(heading)
+    elif key == "slope" and re.search("%|percent|pct", heading, re.IGNORECASE):
+        values = np.degrees(np.arctan(values / 100))
+    elif re.search(r"\brad", heading, re.IGNORECASE):
+        values = np.degrees(values)
+    values[(values == -9999) | ((values == -1) & (key == "aspect"))] = np.nan  # as a GIS marks voids and level ground
+    for value, label in zip(values, labels, strict=True):
+        if not np.isnan(value):
+            _RANGES[key].read(value, f"{label}, {key}")
+    return values
+
+
+def _names(places: Places, column: int, key: str, labels: Sequence[str]) -> AnyArray:
+    choice, texts = Choice(COVER_NAMES if key == "cover" else SOIL_NAMES), places.body.texts(column)
+    words = (
+        "" if _BLANK.fullmatch(text) else choice.read(re.sub(r"[\s_]+", "-", text), f"{label}, {key}")
+        for text, label in zip(texts, labels, strict=True)
+    )
+    return np.array(list(words), object)
+
+
+def _tell_of_other_columns(places: Places, used: Sequence[int], label: str, warn: Warn) -> None:
+    filled = [column for column in range(len(places.header)) if column not in used and any(places.body.texts(column))]
+    trees = [column for name in _OF_TREES for column in columns_named(places.header, [name]) if column in filled]
+    if trees:
+        names = ", ".join(places.header[column] for column in trees)
+        warn(f"{label}: gisclim has no trees, so {names} is not used. Every point is open ground.")
+    if others := [places.header[i] for i in filled if i not in trees and _LOOK_ALIKES.search(places.header[i])]:
+        warn(f"{label}: {', '.join(others)} is not used. The columns that are read are {', '.join(_HEADINGS)}.")
+
+
+def _once_each(points: Points) -> Points:
+    """Rows that share a name, as those of a logger's sensors do, are one point."""
+    first: dict[str, int] = {}
+    facts = points.latitude, points.longitude, points.elevation, points.slope, points.aspect, points.cover, points.soil
+    for row, name in enumerate(points.names):
+        if any(str(values[row]) != str(values[first.setdefault(name, row)]) for values in facts):
+            raise InputError(f"{points.label}: two points that differ are named {name!r}. Give each its own name.")
+    return points.only(np.array(list(first.values())))
+
+
+def points_of(places: Places, label: str, warn: Warn) -> Points:
+    if not 0 < (count := len(places.names)) <= MOST_POINTS:
+        raise InputError(f"{label} holds {count:,} points. Give 1 to {MOST_POINTS:,}.")
+    names = [name or f"P{number}" for number, name in enumerate(places.names, 1)]
+    labels = [f"{label}, point {name!r}" for name in names]
+    columns = {key: found[0] for key, known in _HEADINGS.items() if (found := columns_named(places.header, known))}
+    numbers = {
+        key: _numbers(places, columns[key], key, labels) if key in columns else np.full(count, np.nan)
+        for key in _RANGES
+    }
+    words = {
+        key: _names(places, columns[key], key, labels) if key in columns else np.full(count, "", object)
+        for key in ("cover", "soil")
+    }
+    _tell_of_other_columns(places, list(columns.values()), label, warn)
+    marks = [places.body.texts(column) for column in columns_named(places.header, ["existing"])]
+    is_elsewhere = np.isin(np.char.lower(marks[0] if marks else [""] * count), ("true", "1")) & np.isnan(
+        numbers["slope"]
+    )
+    place = places.degrees().T
+    points = Points(
+        label,
+        np.array(names, object),
+        place[0],
+        place[1],
+        places.swapped(),
+        **numbers,
+        **words,
+        is_elsewhere=is_elsewhere,
+    )
+    if (lost := ~((np.abs(points.latitude) <= 90) & np.isfinite(points.longitude))).any():
+        raise InputError(f"{points.listed(lost)} cannot be on the Earth. Check the CRS, and that x is the longitude.")
+    return _once_each(points)

@@ -1,0 +1,168 @@
+"""The season at some points: their table, their summary and their plot."""
+
+import math
+import tempfile
+import threading
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import IO, Any
+
+import numpy as np
+
+from gisclim.arrays import FloatArray, IntArray
+from gisclim.covers import COVERS
+from gisclim.engine.job import Job
+from gisclim.engine.landscape import Landscape
+from gisclim.engine.progress import Advance
+from gisclim.figures.points import PLOTTED, Curves, plot_points
+from gisclim.ground.kernel.vectors import LANES
+from gisclim.ground.kinds import SOILS
+from gisclim.io.maps import Tally
+from gisclim.io.results.exports import rows_of, write_csv
+from gisclim.io.results.time_table import ROWS_AT_ONCE, write_header, write_rows
+from gisclim.io.vectors.points import Points
+from gisclim.jobs.soil.maps import BLOCK_SIDE
+from gisclim.prepare.cells import CellSites
+from gisclim.prepare.points import sites_in_the_open, sites_on_the_dem
+from gisclim.settings.soil import SoilSettings
+from gisclim.simulation.recorders import Band, Recording
+from gisclim.simulation.series import Rows, Series
+from gisclim.simulation.sites import Sites
+from gisclim.simulation.substrate import AS_SET
+from gisclim.simulation.variables import AT_POINTS, GROUND_STATE, UNSETTLED, GroundState, Reduction, chosen
+from gisclim.threads import available_cores, for_each
+
+_MOST_AT_ONCE, _BYTES_A_THREAD = 4 * LANES, 60_000_000
+_ROWS_OF_A_SPREADSHEET = 1_048_575
+_BYTES_A_VALUE = 12
+"""On disk: four while it waits, and the rest as text."""
+
+
+class _Spool:
+    """Rows that wait on disk. They come a few hours of many points at a time, and leave point by point."""
+
+    def __init__(self, file: IO[bytes], rows: int, columns: int) -> None:
+        self._file, self._rows, self._columns = file, rows, columns
+        self._done, self._lock = Counter[int](), threading.Lock()
+
+    def add(self, points: IntArray, rows: FloatArray) -> None:
+        with self._lock:
+            for point, own in zip(points.tolist(), rows.swapaxes(0, 1), strict=True):
+                self._file.seek(4 * self._columns * (point * self._rows + self._done[point]))
+                self._file.write(own.astype(np.float32).tobytes())
+                self._done[point] += len(own)
+
+    def parts(self, point: int) -> Iterator[tuple[slice, FloatArray]]:
+        self._file.seek(4 * self._columns * point * self._rows)
+        for first in range(0, self._rows, ROWS_AT_ONCE):
+            count = min(ROWS_AT_ONCE, self._rows - first)
+            content = bytearray(self._file.read(4 * self._columns * count))
+            yield slice(first, first + count), np.frombuffer(content, np.float32).reshape(count, -1)
+
+
+def _simulate(
+    settings: SoilSettings, recording: Recording, sites: Sites, rows: Rows, spool: _Spool, advance: Advance
+) -> dict[Band, FloatArray]:
+    threads = min(settings.threads or available_cores(), 1 + max(settings.spare_memory, 0) // _BYTES_A_THREAD)
+    size = min(LANES * math.ceil(len(sites) / threads / LANES), _MOST_AT_ONCE)
+    order = np.argsort(sites.height, kind="stable")  # Like columns run faster side by side.
+
+    def run(batch: IntArray) -> FloatArray:
+        def keep(values: FloatArray) -> None:
+            spool.add(batch, values)
+            advance(len(values) * len(batch) / len(rows.times) / len(sites))
+
+        return recording(sites[batch], None, Series(rows, keep))
+
+    found = for_each(np.split(order, np.arange(size, len(sites), size)), run, threads)
+    return dict(zip(recording.bands, np.concatenate(found, axis=1)[:, np.argsort(order)], strict=True))
+
+
+def _summary_columns(
+    recording: Recording, points: Points, sites: Sites, found: dict[Band, FloatArray]
+) -> dict[str, Any]:
+    """A map with bands has a column for each. Under its own name stands the last, unless they are parts of a sum."""
+    substrate, aspect = recording.model.substrate, np.where(sites.slope > 0, sites.aspect, np.nan)
+    as_set = " over ".join(name for name, _ in substrate.horizons)
+    columns: dict[str, Any] = {
+        "name": points.names,
+        "latitude": points.latitude.round(7),
+        "longitude": points.longitude.round(7),
+        **{"elevation": sites.height, "slope": sites.slope, "aspect": aspect, "sky_view": sites.sky_view},
+        "cover": [substrate.cover if code == AS_SET else list(COVERS)[code] for code in sites.cover],
+        "soil": [as_set if code == AS_SET else list(SOILS)[code] for code in sites.soil],
+    }
+    parts = {item.name for item in recording.variables if item.reduction is Reduction.BY_MONTH}
+    columns |= {band.name: values for band, values in found.items() if band.name not in parts}
+    columns |= {f"{band.name}_{band.label}": values for band, values in found.items() if band.label}
+    columns[GROUND_STATE.name] = [GroundState(code).name.lower() for code in columns[GROUND_STATE.name]]
+    return {name: _rounded(values) for name, values in columns.items()}
+
+
+def _rounded(values: Any) -> Any:
+    return values.astype(float).round(4) if getattr(values, "dtype", None) == np.float32 else values
+
+
+def _write_table(
+    job: Job[SoilSettings],
+    points: Points,
+    rows: Rows,
+    spool: _Spool,
+    states: FloatArray,
+    curves: Curves,
+    advance: Advance,
+) -> None:
+    names = [item.name for item in rows.columns]
+    plotted = [names.index(item.name) for item in PLOTTED]
+    with job.path("points.csv").open("wb") as file:
+        write_header(file, ["name", "time", *names])
+        for point, (name, state) in enumerate(zip(points.names, states, strict=True)):
+            undefined = [state not in item.only for item in rows.columns]
+            for part, values in spool.parts(point):
+                values[:, undefined] = np.nan
+                write_rows(file, rows.times[part], values, name)
+                curves.add(point, part, values[:, plotted])
+            advance(1 / len(points))
+
+
+def run_points(
+    job: Job[SoilSettings], land: Landscape | None, cells: CellSites | None, recording: Recording, points: Points
+) -> dict[str, Any]:
+    """Write points.csv, points_summary.csv and points.png, and return the figures over all points."""
+    settings, variables = job.settings, recording.variables
+    rows = Rows(recording.model.calendar, chosen(AT_POINTS, settings.depths_in_soil), settings.daily)
+    recording, count = replace(recording, variables=(*variables, UNSETTLED)), len(points) * len(rows.times)
+    job.store.need_room(_BYTES_A_VALUE * count * len(rows.columns))
+    if count > _ROWS_OF_A_SPREADSHEET and not settings.daily:
+        job.tell(f"points.csv will have {count:,} rows, which is more than a spreadsheet opens. --daily writes days.")
+    if land and cells:
+        with job.stage("Horizons"):
+            sites = sites_on_the_dem(land, cells, recording.model, points, BLOCK_SIDE)
+        land.tiles.let_go()
+    else:
+        sites = sites_in_the_open(job, recording.model, points)
+    with tempfile.TemporaryFile(dir=job.store.path) as file:
+        spool = _Spool(file, len(rows.times), len(rows.columns))
+        with job.stage("Points") as advance:
+            found = _simulate(settings, recording, sites, rows, spool, advance)
+        curves = Curves(rows.times, points.names, found[Band("mean_surface_temperature")])
+        with job.stage("Table") as advance:
+            _write_table(job, points, rows, spool, found[Band(GROUND_STATE.name)], curves, advance)
+    if (unsettled := found.pop(Band(UNSETTLED.name)) > recording.harmless_steps).any():
+        job.warn(f"{points.listed(unsettled)} had steps that did not converge. Check the weather.")
+    columns = _summary_columns(recording, points, sites, found)
+    write_csv(job.path("points_summary.csv"), rows_of(columns))
+    with job.stage("Plot"):
+        plot_points(job.path("points.png"), curves)
+    states = Counter(columns[GROUND_STATE.name])
+    if states["permafrost"]:
+        job.assume(
+            f"{states['permafrost']:,} of the points have permafrost, which follows mostly from the soil's start "
+            "(--deep-soil)."
+        )
+    return {
+        "count": len(points),
+        **{band.name: Tally().add(found[band]).figures for band in found if not band.label},
+        GROUND_STATE.name: {state.name.lower(): states[state.name.lower()] for state in GroundState},
+    }
