@@ -67,3 +67,11 @@ def tool():
         return shutil.which(name)
 
     return find
+
+
+def pytest_collection_modifyitems(items):
+    """An expected failure that named no exception would also pass over a crash."""
+    for item in items:
+        for mark in item.iter_markers("xfail"):
+            if not mark.kwargs.get("raises") or not mark.kwargs.get("strict"):
+                raise pytest.UsageError(f"{item.nodeid}: mark it with tests.misses.missed")

@@ -13,9 +13,10 @@ from tests.data import ROOT
 PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), ROOT / "sample_dems" / "README.md"]
 
 
-def test_the_command_reference_is_up_to_date():
-    script = runpy.run_path(ROOT / "docs" / "make_reference.py")
-    assert script["PAGE"].read_text(encoding="utf-8") == script["reference"](), "run make docs"
+@pytest.mark.parametrize("name", ["reference", "results"])
+def test_the_pages_that_are_made_from_declarations_are_up_to_date(name):
+    script = runpy.run_path(ROOT / "docs" / f"make_{name}.py")
+    assert script["PAGE"].read_text(encoding="utf-8") == script[name](), "run make docs"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

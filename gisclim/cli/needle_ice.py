@@ -5,7 +5,7 @@ from typing import Any
 from gisclim.cli.options import JobCommand
 from gisclim.settings.needle_ice import NeedleIceSettings
 
-HELP = """Map needle ice and surface temperature for a clear day and night, or for a night of a record.
+HELP = """Map needle ice and skin temperature for a clear day and night, or for a night of a record.
 
 \b
 Examples:

@@ -34,8 +34,8 @@ _OTHER_WEATHER, _OTHER_SUN = 100.0, 1000.0
 _MISPLACED, _OTHER_CLIMATE = 150.0, 2000.0
 """[m] of height: from the DEM's, and from every station's."""
 _OF_MAPS = {"area", "bounds", "clusters", "observed_snow", "scheduler"}
-_SAME_PLANE = 2e-4
-"""[rad] A slope and an aspect that were rounded from the cell's own."""
+_SAME_PLANE, _SAME_HEIGHT = 2e-4, 0.06
+"""[rad, m] So little from the cell's own is only rounding, as in the files of `sites`."""
 
 
 def _cells_at(land: Landscape, latitude: FloatArray, longitude: FloatArray) -> IntArray:
@@ -52,7 +52,7 @@ def _on_the_dem(land: Landscape, points: Points) -> Points:
     cells, warn, dem = _cells_of(land, points), land.job.warn, land.dem.name
     heights = np.where(cells == NOWHERE, np.nan, land.elevation.at(cells.clip(0)))
     if (spare := np.isnan(heights) & points.is_elsewhere).any() and not spare.all():
-        warn(f"{points.listed(spare)} of the existing stations had no cell in {dem}, and will be left out.")
+        warn(f"{points.listed(spare)} will be left out: an existing station with no cell in {dem}.")
         return _on_the_dem(land, points.only(~spare))
     if (off := cells == NOWHERE).any():
         swapped = off & (_cells_at(land, points.swapped[..., 0], points.swapped[..., 1]) != NOWHERE).any(axis=1)
@@ -99,7 +99,9 @@ def _with_their_own(sites: Sites, points: Points) -> Sites:
     def codes(words: AnyArray, table: dict[str, Any], others: IntArray) -> IntArray:
         return np.array([list(table).index(word) if word else code for word, code in zip(words, others, strict=True)])
 
-    height = np.where(np.isnan(points.elevation), sites.height, points.elevation).astype(np.float32)
+    height = np.where(np.abs(points.elevation - sites.height) > _SAME_HEIGHT, points.elevation, sites.height).astype(
+        np.float32
+    )
     soil, cover = codes(points.soil, SOILS, sites.soil), codes(points.cover, COVERS, sites.cover)
     return replace(sites, height=height, soil=soil, cover=cover)
 

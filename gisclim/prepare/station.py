@@ -111,7 +111,7 @@ def _ask_for(reading: Reading, needed: Sequence[str]) -> None:
     found = reading.found
     has_air = "air_temperature" in found or set(EXTREMES) <= found
     if "air_temperature" in needed and not has_air:
-        if not any("no column for air_temperature" in question for question in reading.questions):
+        if "air_temperature" not in reading.asked_for:
             reading.questions.append(_no_values(reading.files, "air_temperature"))
     elif "shortwave" in needed and not (has_air or found & {"shortwave", "sunshine", "cloud"}):
         reading.questions.append(_no_values(reading.files, "shortwave"))

@@ -61,10 +61,11 @@ def as_used(substrate: Substrate, rasters: Collection[str]) -> dict[str, float]:
 def tell_of_the_ground(job: Job[Settings], settings: Settings, substrate: Substrate, rasters: Collection[str]) -> None:
     has_soils, has_covers = (bool(getattr(settings, name, None)) for name in ("soil_map", "land_cover"))
     soils = " over ".join(name for name, _ in substrate.horizons)
+    unless = ", unless a point's row says otherwise" if getattr(settings, "points", None) else ""
     if not has_soils and not has_covers and not {"soil", "cover"} <= settings.given:
-        job.assume(f"The soil is {soils}, {substrate.cover} (--soil, --cover).")
+        job.assume(f"The soil is {soils}, {substrate.cover}{unless} (--soil, --cover).")
     elif not has_soils and "soil" not in settings.given:
-        job.assume(f"The soil is {soils} (--soil).")
+        job.assume(f"The soil is {soils}{unless} (--soil).")
     if has_covers and "cover" in settings.given:
         job.warn("--land-cover gives every cell its cover, so --cover is not used.")
     job.used["soil"] = substrate.horizons if isinstance(settings, SoilSettings) else soils

@@ -160,11 +160,12 @@ class Model:
         forcing = Forcing(**weather, sky_view=cells.sky_view, noon=self.calendar.ends_a_day[first:end, None])
         fields = {item.field for item in needs if item.depth is None} - weather.keys()
         if at_screen := SCREEN.field in fields:
-            fields = fields - {SCREEN.field} | {"surface_temperature", "sensible_heat"}
+            fields = fields - {SCREEN.field} | {"surface_temperature"}
         depths, columns = sorted({item.depth for item in needs if item.depth is not None}), state.columns
         found = weather | self.substrate.ground.advance(columns, forcing, sorted(fields), np.array(depths) / 100)
         if at_screen:
-            found[SCREEN.field] = screen_temperature(found, columns["air_height"], columns["roughness"])
+            given = found["air_temperature"], found["surface_temperature"], found["wind"]
+            found[SCREEN.field] = screen_temperature(*given, columns["air_height"], columns["roughness"])
         keys = {(item.field, item.depth) for item in needs}
         series = {(name, at): found[name] if at is None else found[name][:, depths.index(at)] for name, at in keys}
         return Stretch(first, end, series)

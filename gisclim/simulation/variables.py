@@ -15,15 +15,15 @@ from gisclim.ground.state import HEAT_TERMS, LEAST_SNOW_DEPTH, WATER_TERMS
 
 
 class Reduction(Enum):
-    """How hours become a result. For a table's column, the period is a day."""
+    """How hours become a result. For a table's column, it is how they become a day."""
 
-    MEAN = "mean of the period"
-    SUM = "sum of the period"
-    LEAST = "lowest hour of the period"
-    GREATEST = "highest hour of the period"
-    TALLY = "whole period"
-    MELT = "whole period, and the afternoon after it"
-    AT_START = "start of the period"
+    MEAN = "mean"
+    SUM = "sum"
+    LEAST = "lowest hour"
+    GREATEST = "highest hour"
+    TALLY = "the period"
+    MELT = "the period, and six hours more"
+    AT_START = "its start"
     AT_NOON = "solar noon, a band a date"
     NIGHT_PEAK = "highest hour from noon to noon, a band a date"
     BY_MONTH = "a band a month"

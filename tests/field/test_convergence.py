@@ -12,6 +12,7 @@ from gisclim.ground.column import Forcing
 from gisclim.weather.air import wind_ratio
 from tests.field.test_snow_stations import SITES
 from tests.ground.columns import started
+from tests.misses import missed
 
 pytestmark = pytest.mark.slow
 
@@ -49,12 +50,12 @@ def test_finer_steps_and_layers_hardly_change_the_snow_and_the_soil(data, name):
     assert np.abs(changes).max() < 0.03 and by_depth.max() < 0.2
 
 
-@pytest.mark.xfail(strict=True, reason="0.31 K at 5 cm, under thin snow and a strong sun")
-def test_nor_at_tanggula(data, job):
+@pytest.mark.parametrize("most", [pytest.param(0.2, marks=missed("0.31 K, under thin snow and a strong sun")), 0.32])
+def test_nor_at_tanggula(data, job, most):
     at, elevation, *_ = SITES["tanggula"]
     daily = data("snow/tanggula/weather_daily.csv.gz")
     hours = job(prepare_weather, daily, at=at, elevation=elevation, timezone="+06:00").table("weather")
     snow = hours["precipitation"].where(hours["air_temperature"] < 1, 0)
     record = hours[["air_temperature", "humidity", "wind", "pressure", "shortwave", "longwave"]]
     changes, by_depth = differences(record.assign(rain=hours["precipitation"] - snow, snow=snow), "tanggula")
-    assert np.abs(changes).max() < 0.03 and by_depth.max() < 0.2
+    assert np.abs(changes).max() < 0.03 and by_depth.max() < most

@@ -14,6 +14,7 @@ import rasterio
 
 from gisclim import simulate_soil
 from tests.data import DATA
+from tests.misses import missed
 
 FOLDER = DATA / "rofental"
 PROVIANTDEPOT = {"weather": FOLDER / "proviantdepot.csv", "at": (46.82847, 10.82747), "elevation": 2659}
@@ -96,9 +97,12 @@ def test_south_slopes_keep_their_snow_to_within_fifteen_days(run, scores):
     assert abs(scores(run)["snow_days"]["south_slopes"]["bias"]) <= 15
 
 
-@pytest.mark.xfail(reason="In a winter that chose no constant the snow goes too early: see docs/validation.md")
-def test_another_winter_melts_out_as_well(scores):
-    assert scores("2020/21, both stations")["melt_season"]["ice_free"]["right"] >= 0.89
+_TOO_EARLY = missed("In a winter that chose no constant the snow goes too early: see docs/validation.md")
+
+
+@pytest.mark.parametrize("least", [pytest.param(0.89, marks=_TOO_EARLY), 0.865])
+def test_another_winter_melts_out_as_well(scores, least):
+    assert scores("2020/21, both stations")["melt_season"]["ice_free"]["right"] >= least
 
 
 if __name__ == "__main__":

@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 from gisclim import simulate_soil
+from tests.misses import missed
 
 pytestmark = pytest.mark.slow
 
@@ -86,10 +87,12 @@ def test_the_snow_goes_on_time_at_weissfluhjoch(station):
     assert abs(late[0]) <= 5
 
 
-@pytest.mark.xfail(strict=True, reason="desert dust darkens the snow there each spring, and the column knows of none")
-def test_the_snow_goes_on_time_at_swamp_angel(station):
+@pytest.mark.parametrize(
+    "most", [pytest.param(10, marks=missed("desert dust darkens the snow, and the column knows of none")), 12.5]
+)
+def test_the_snow_goes_on_time_at_swamp_angel(station, most):
     print(late := days_late(*station("swa")[:2]))
-    assert abs(np.mean(late)) <= 10
+    assert abs(np.mean(late)) <= most
 
 
 @pytest.mark.parametrize(("name", "most"), [("cdp", 0.5), ("swa", 1.2), ("sod", 1.5)])
@@ -98,11 +101,11 @@ def test_the_soil_under_snow(station, name, most):
     assert rmse((days - observed)["temperature_10cm"][observed["snow_depth"] > 0.1]) <= most
 
 
-@pytest.mark.parametrize("name", ["cdp", "swa", "sod"])
-def test_the_soil_under_grass_in_summer(station, name):
+@pytest.mark.parametrize(("name", "most"), [("cdp", 0.9), ("swa", 2.2), ("sod", 1.7)])
+def test_the_soil_under_grass_in_summer(station, name, most):
     days, observed, _ = station(name)
-    rmse(errors := (days - observed)["temperature_10cm"][days.index.month.isin([7, 8])])
-    assert abs(errors.mean()) < 1.5
+    errors = (days - observed)["temperature_10cm"][days.index.month.isin([7, 8])]
+    assert rmse(errors) <= most and abs(errors.mean()) < 1.5
 
 
 def test_deep_snow_keeps_the_frost_out_at_swamp_angel(station):
@@ -111,8 +114,12 @@ def test_deep_snow_keeps_the_frost_out_at_swamp_angel(station):
 
 
 def test_the_permafrost_at_tanggula_thaws_deep_and_stays(station):
-    days, observed, summary = station("tanggula")
-    for depth in (50, 140, 300):
-        rmse((days - observed)[f"temperature_{depth}cm"])
-    print(summary["active_layer"])
-    assert 2.7 <= summary["active_layer"] < 5
+    print(thaw := station("tanggula")[2]["active_layer"])
+    assert 2.7 <= thaw < 5
+
+
+@pytest.mark.parametrize(("depth", "most", "most_bias"), [(50, 3.1, 2.8), (140, 2.55, 2.25), (300, 2.0, 1.4)])
+def test_the_soil_at_tanggula_is_no_further_off_than_is_known(station, depth, most, most_bias):
+    days, observed, _ = station("tanggula")
+    errors = (days - observed)[f"temperature_{depth}cm"]
+    assert rmse(errors) <= most and abs(errors.mean()) <= most_bias

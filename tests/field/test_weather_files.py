@@ -9,6 +9,7 @@ import pytest
 
 from gisclim import InputError, prepare_weather, simulate_soil
 from tests.data import DATA
+from tests.misses import missed
 from tests.weather.conftest import tidy  # noqa: F401
 from tests.weather.station import days_of
 
@@ -94,18 +95,18 @@ def first_year(tidy, data, name):  # noqa: F811
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "name",
+    ("name", "most"),
     [
-        pytest.param(name, marks=pytest.mark.xfail(reason="it gives far too much") if "sod" in name else ())
-        for name in STATIONS
+        *(pytest.param(name, 0.2, marks=missed("42% too much") if "sod" in name else ()) for name in STATIONS),
+        ("snow/sod/weather.csv.gz", 0.44),
     ],
 )
-def test_the_sun_from_the_range_of_temperature_is_within_a_fifth_over_a_year(name, tidy, data):  # noqa: F811
+def test_the_sun_from_the_range_of_temperature_is_within_a_fifth_over_a_year(name, most, tidy, data):  # noqa: F811
     full, place = first_year(tidy, data, name)
     table, _ = tidy(full.drop(columns="shortwave"), stamp="end", unit="precipitation=mm", **place)
     error, mean = days_of(table)["shortwave"] - days_of(full)["shortwave"], full["shortwave"].mean()
     print(f"{name}: mean {mean:.0f}, bias {error.mean():+.0f}, daily RMSE {np.sqrt(np.square(error).mean()):.0f} W/m2")
-    assert abs(error.mean()) < 0.2 * mean
+    assert abs(error.mean()) < most * mean
 
 
 @pytest.mark.slow

@@ -7,6 +7,7 @@ from gisclim import simulate_column
 from gisclim.ground.night import FrostState
 from tests.ground.columns import started, steady
 from tests.ground.test_repeating_day import at_last_noon, night, peak
+from tests.misses import missed
 
 FROSTY = {"air": 3.0, "swing": 10}
 
@@ -51,8 +52,16 @@ def test_too_fast_a_loss_of_heat_sends_the_frost_down_instead():
     assert harsh < gentle and deep > 3 * shallow
 
 
-def missed(*case, reason):
-    return pytest.param(*case, marks=pytest.mark.xfail(strict=True, reason=reason))
+# The sightings are published, but no source gives a position. Every place and height here was recalled from memory,
+# and a date stands for its season where the source names no day.
+ANDES, GEORGIA = ((8.87, -70.87), 4000, "1973-01-20"), ((33.97, -83.28), 240, "2014-01-07")
+OSCEOLA = (44.0, -71.54), 800, "2004-11-14"
+
+
+@pytest.fixture
+def usual_night(monkeypatch, job):
+    monkeypatch.setattr("gisclim.figures.column.plot_column", lambda path, *_: path.touch())
+    return lambda at, elevation, date: job(simulate_column, at=at, elevation=elevation, date=date).summary
 
 
 @pytest.mark.parametrize(
@@ -66,12 +75,16 @@ def missed(*case, reason):
         ((35.65, 138.23), 3000, "1991-01-20", False),
         ((35.65, 138.23), 3000, "1991-05-10", True),
         ((8.87, -70.87), 3000, "1973-01-20", False),  # Venezuelan Andes, from 3500 m up
-        missed((8.87, -70.87), 4000, "1973-01-20", True, reason="the usual night has no frost below 4300 m there"),
-        missed((33.97, -83.28), 240, "2014-01-07", True, reason="Georgia: seen in a cold wave, not on a usual night"),
-        missed((44.0, -71.54), 800, "2004-11-14", True, reason="Mt Osceola: the usual day, repeated, freezes the soil"),
+        ((8.87, -70.87), 4500, "1973-01-20", True),
+        pytest.param(*ANDES, True, marks=missed("the usual night has no frost below 4300 m there")),
+        pytest.param(*GEORGIA, True, marks=missed("seen in a cold wave, not on a usual night")),
+        pytest.param(*OSCEOLA, True, marks=missed("the usual day, repeated, freezes the soil")),
     ],
 )
-def test_a_usual_clear_night_has_needles_where_they_were_seen(monkeypatch, job, at, elevation, date, seen):
-    """The places and heights are rough, and were recalled for the most part."""
-    monkeypatch.setattr("gisclim.figures.column.plot_column", lambda path, *_: path.touch())
-    assert (job(simulate_column, at=at, elevation=elevation, date=date).summary["frost_state"] == "needle ice") == seen
+def test_a_usual_clear_night_has_needles_at_the_recalled_places_of_sightings(usual_night, at, elevation, date, seen):
+    assert (usual_night(at, elevation, date)["frost_state"] == "needle ice") == seen
+
+
+@pytest.mark.parametrize(("place", "low", "high"), [(ANDES, -5, 1.1), (GEORGIA, -5, 0), (OSCEOLA, -3.7, 0)])
+def test_the_recalled_places_that_it_misses_have_a_surface_near_freezing(usual_night, place, low, high):
+    assert low < usual_night(*place)["surface_temperature_min"] < high

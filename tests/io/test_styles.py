@@ -4,8 +4,12 @@ from xml.etree.ElementTree import parse
 
 import numpy as np
 import pytest
+from matplotlib.colors import to_rgb
 
 import gisclim
+from gisclim.figures.style import colours
+from gisclim.io.results.styles.looks import look_of
+from gisclim.simulation.variables import RECORDED_NIGHT, SEASON, chosen
 from tests.landforms import dem_of, mountains
 
 
@@ -29,6 +33,16 @@ def test_a_series_has_one_ramp_that_holds_every_band_and_the_time_of_each(job, d
         ("2025-02-01T00:00:00Z", "2025-03-01T00:00:00Z"),
     ]
     assert len(times) == 7 and not list(parse(result.folder / "global_total.qml").iter("range"))
+
+
+@pytest.mark.parametrize("item", [item for item in chosen((*SEASON, *RECORDED_NIGHT), [2.5], [0]) if not item.classes])
+def test_each_declared_map_has_the_colours_of_its_layer_in_the_report(item):
+    look = look_of(item.name)
+    if item.ramp == "time of day":
+        assert look.ticks[0] == "00:00"
+    else:
+        expected = colours(item.ramp)(np.linspace(0, 1, 5))[:, :3]
+        np.testing.assert_allclose(list(map(to_rgb, look.ramp)), expected, atol=0.03)
 
 
 def test_an_even_raster_and_a_rare_value_still_get_a_ramp(job, tmp_path):

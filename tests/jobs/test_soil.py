@@ -30,15 +30,6 @@ def weather(start="2024-10-01", days=365, mean=6.0, swing=10.0, rain=2.5, cloud=
     return pd.DataFrame(columns, index=ends.rename("time"))
 
 
-@pytest.fixture
-def saved(tmp_path):
-    def save(frame, name="weather.csv"):
-        frame.round(3).to_csv(tmp_path / name)
-        return tmp_path / name
-
-    return save
-
-
 def table_of(result):
     return pd.read_csv(result.files["soil.csv"], index_col="time", parse_dates=True)
 
@@ -126,6 +117,19 @@ def test_observations_are_compared(job, saved):
         errors["temperature_10cm"]["rmse"],
         errors["water_5cm"]["rmse"],
     ) == pytest.approx((-1, 1, 0), abs=1e-3)
+
+
+def test_depths_may_be_fractions_and_are_compared_too(job, saved):
+    options = {"weather": saved(weather(days=4)), **STATION}
+    result = job(simulate_soil, **options, depths="2.5,0,2,3.0")
+    table = table_of(result)
+    assert list(table)[:4] == ["temperature_0cm", "temperature_2cm", "temperature_2.5cm", "temperature_3cm"]
+    assert table.iloc[:, :4].std().is_monotonic_decreasing
+    observed = saved(table[["temperature_2.5cm", "water_2.5cm"]].add_prefix("soil_"), "observed.csv")
+    errors = job(simulate_soil, **options, depths=[2.5, 25], observed=observed).summary["errors"]
+    assert list(errors) == ["temperature_2.5cm", "water_2.5cm"] and errors["temperature_2.5cm"]["rmse"] < 1e-3
+    with pytest.raises(InputError, match=r"--depths is in centimetres. For 0.05 m give 5"):
+        job(simulate_soil, **options, depths="0.05,0.5")
 
 
 def test_gaps_are_filled_counted_and_named(job, saved):

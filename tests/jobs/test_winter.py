@@ -21,26 +21,7 @@ NOON = "11:00"
 """UTC, at 9 E in October."""
 
 
-@pytest.fixture
-def saved(tmp_path):
-    def save(frame, name="weather.csv"):
-        frame.round(3).to_csv(tmp_path / name)
-        return tmp_path / name
-
-    return save
-
-
-@pytest.fixture(autouse=True)
-def no_figures(monkeypatch):
-    """They take longer than these runs, and other tests look at them."""
-    for name in ("plot_season", "plot_budgets"):
-        monkeypatch.setattr(f"gisclim.figures.soil.{name}", lambda path, *_: path.touch())
-    monkeypatch.setattr("gisclim.jobs.soil.report.write_report", lambda job, *_: job.path("soil_report.html").touch())
-
-
-@pytest.fixture
-def level(tmp_path):
-    return dem_of(tmp_path / "level.tif", np.full((2, 3), 1000.0))
+pytestmark = pytest.mark.usefixtures("no_figures")
 
 
 def bands_of(result, name):
@@ -293,6 +274,45 @@ def test_permafrost_has_an_active_layer_and_lies_lower_in_the_shade(tmp_path, jo
     record = saved(weather(days=440, mean=0, rain=0))
     night = job(map_needle_ice, dem, date="2025-12-10", weather=record, **STATION, climate_check=False)
     assert np.isnan(night.read("frost_depth")[20, 0]) and night.summary["frost_depth"]["max"] < 5
+
+
+@pytest.mark.parametrize("deep_soil", ["climate", "air"])
+def test_permafrost_has_no_frost_depth_in_any_map_or_table(tmp_path, job, saved, deep_soil):
+    level = dem_of(tmp_path / "dem.tif", np.full((2, 3), 3900.0))
+    options = {"weather": saved(weather(days=6, mean=-6, swing=0, rain=0)), **STATION, "deep_soil": deep_soil}
+    options["elevation"] = 3900
+    night = job(map_needle_ice, level, date="2024-10-04", **options)
+    season = job(simulate_soil, level, maps_on="2024-10-04", **options)
+    assert (season.read("ground_state") == 2).all() and season.summary["station"]["greatest_frost_depth"] is None
+    for values in (night.read("frost_depth"), season.read("frost_depth"), season.read("greatest_frost_depth")):
+        assert np.isnan(values).all()
+    assert table_of(season)["frost_depth"].isna().all() and table_of(season)["thaw_depth"].notna().all()
+
+
+def test_the_top_of_the_snow_and_the_ground_under_it_are_both_given_and_told_apart(job, saved, level):
+    options = {"weather": saved(with_a_snowfall(6, mean=-5)), **STATION, "spin_up": 0, "snowfall_factor": 3}
+    season = job(simulate_soil, level, **options, depths=0)
+    night, table = job(map_needle_ice, level, date="2024-10-04", **options | {"spin_up": 4}), table_of(season)
+    skin, ground = table["surface_temperature"], table["ground_surface_temperature"]
+    assert ground.equals(table["temperature_0cm"]) and ground.mean() > skin.mean() + 3
+    assert season.read("mean_skin_temperature")[0, 0] == pytest.approx(skin.mean(), abs=0.02)
+    assert season.read("mean_surface_temperature")[0, 0] == pytest.approx(ground.mean(), abs=0.02)
+    hours = slice(f"2024-10-04 {NOON}", f"2024-10-05 {NOON}")
+    assert night.read("surface_temperature_min")[0, 0] == pytest.approx(skin[hours].min(), abs=0.1)
+    assert night.read("ground_surface_temperature_min")[0, 0] == pytest.approx(ground[hours].min(), abs=0.1)
+    maps = {**night.to_xarray(), **season.to_xarray()}
+    assert {
+        name: maps[name].attrs["long_name"].partition(", ")[2] for name in maps if "e_temp" in name or "skin" in name
+    } == {
+        **dict.fromkeys(
+            ("surface_temperature_min", "surface_temperature_max", "mean_skin_temperature"),
+            "on top of any snow or plants",
+        ),
+        **dict.fromkeys(
+            ("ground_surface_temperature_min", "ground_surface_temperature_max", "mean_surface_temperature"),
+            "under any snow or plants",
+        ),
+    }
 
 
 @pytest.mark.parametrize("function", [map_needle_ice, simulate_soil])

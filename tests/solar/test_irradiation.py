@@ -15,6 +15,7 @@ from gisclim.solar.position import day_number, instant_of, subsolar_point, time_
 from tests import peers
 from tests.data import SAMPLES
 from tests.landforms import ALPS, dem_of, flat, hill, mountains, place_of_cell, plane, shaped
+from tests.misses import missed
 from tests.oracle import random_cells
 
 JUNE, DECEMBER = {"date": "2025-06-21", "linke": 3}, {"date": "2025-12-21", "linke": 3}
@@ -198,18 +199,20 @@ def test_a_year_is_the_sum_of_its_months_and_of_its_days_in_every_cell(tmp_path,
     assert year.read("sunshine").mean() == pytest.approx(days.read("sunshine").sum(axis=0).mean(), rel=0.005)
 
 
-_DARKER_CLEFTS = pytest.mark.xfail(strict=True, reason="0.66%: the days are 0.44% off, and the year 0.57%")
+_DARKER_CLEFTS = missed("0.66%: the days are 0.44% off, and the year 0.57%")
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("sky", ["even", pytest.param("perez", marks=_DARKER_CLEFTS)])
-def test_among_cliffs_a_year_is_the_sum_of_its_days_in_99_cells_of_100(tmp_path, job, sky):
+@pytest.mark.parametrize(
+    ("sky", "most"), [("even", 0.005), pytest.param("perez", 0.005, marks=_DARKER_CLEFTS), ("perez", 0.007)]
+)
+def test_among_cliffs_a_year_is_the_sum_of_its_days_in_99_cells_of_100(tmp_path, job, sky, most):
     """In the narrowest clefts the days themselves, at their 6-minute steps, are off by more than 0.5%."""
     dem = dem_of(tmp_path / "dem.tif", mountains())
     year, days = (job(map_radiation, dem, **YEAR, by=by, sky=sky).read("global") for by in ("total", "day"))
     errors = np.abs(year / days.sum(axis=0) - 1)
     print(f"mean {errors.mean():.2%}, worst {errors.max():.2%}")
-    assert np.percentile(errors, 99) < 0.005
+    assert np.percentile(errors, 99) < most
 
 
 def test_bands_are_named_for_their_days(tmp_path, job):

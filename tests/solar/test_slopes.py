@@ -13,6 +13,7 @@ from gisclim.solar.position import day_number, instant_of, time_at_solar_hour
 from gisclim.solar.reflection import DARK
 from gisclim.terrain.viewpoints import Density
 from tests.landforms import ALPS, dem_of, plane, shaped
+from tests.misses import missed
 
 HEIGHT, LINKE = 2000.0, 3.0
 
@@ -116,26 +117,27 @@ def test_a_valley_in_december_has_the_exact_exchange_between_its_sides(
     assert abs(errors[side + side // 2]) < 0.05
 
 
-_FLOOR = pytest.mark.xfail(strict=True, reason="the DEM gives the two cells of the floor half the valley's slope")
+_FLOOR = missed("the DEM gives the two cells of the floor half the valley's slope")
 
 
 @pytest.mark.parametrize(
-    ("albedo", "is_large"),
+    ("albedo", "is_large", "most"),
     [
-        (0.15, False),
-        pytest.param(0.15, True, marks=pytest.mark.xfail(strict=True, reason="8%: sparse viewpoints blur the floor")),
-        pytest.param(0.8, False, marks=_FLOOR),
-        pytest.param(0.8, True, marks=_FLOOR),
+        (0.15, False, 0.05),
+        pytest.param(0.15, True, 0.05, marks=missed("8%: sparse viewpoints blur the floor")),
+        pytest.param(0.8, False, 0.05, marks=_FLOOR),
+        pytest.param(0.8, True, 0.05, marks=_FLOOR),
+        *((0.15, True, 0.087), (0.8, False, 0.085), (0.8, True, 0.085)),
     ],
 )
-def test_and_so_has_each_of_its_cells(tmp_path, job, monkeypatch, albedo, is_large):
-    assert np.abs(valley_errors(tmp_path, job, monkeypatch, albedo, 33, is_large)).max() < 0.05
+def test_and_so_has_each_of_its_cells(tmp_path, job, monkeypatch, albedo, is_large, most):
+    assert np.abs(valley_errors(tmp_path, job, monkeypatch, albedo, 33, is_large)).max() < most
 
 
-@pytest.mark.parametrize("side", [33, pytest.param(60, marks=pytest.mark.xfail(reason="5.03%"))])
-def test_over_snow_each_cell_but_the_two_of_the_floor_has_it_in_a_large_dem_too(tmp_path, job, monkeypatch, side):
+@pytest.mark.parametrize(("side", "most"), [(33, 0.05), pytest.param(60, 0.05, marks=missed("5.03%")), (60, 0.052)])
+def test_over_snow_each_cell_but_the_two_of_the_floor_has_it_in_a_large_dem_too(tmp_path, job, monkeypatch, side, most):
     errors = valley_errors(tmp_path, job, monkeypatch, 0.8, side, is_large=True)
-    assert np.abs(np.delete(errors, [side - 1, side])).max() < 0.05
+    assert np.abs(np.delete(errors, [side - 1, side])).max() < most
 
 
 def test_snow_across_the_valley_lights_a_dark_slope(tmp_path, job):

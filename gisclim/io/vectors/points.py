@@ -10,7 +10,7 @@ from gisclim.arrays import AnyArray, BoolArray, FloatArray, IntArray
 from gisclim.errors import InputError
 from gisclim.io.tables import METRES_IN, columns_named, has_thousands, metres_in
 from gisclim.io.vectors.features import Warn
-from gisclim.io.vectors.stations import Places
+from gisclim.io.vectors.stations import EXISTING, Places
 from gisclim.settings.column import COVER_NAMES, SOIL_NAMES
 from gisclim.settings.kinds import Choice, Number
 from gisclim.settings.ranges import HEIGHT
@@ -33,7 +33,7 @@ _LOOK_ALIKES = re.compile(
     r"elev|altit|height|h[oö]e?he|slope|steep|gradient|incl|neig|pente|aspect|expos|cover|soil|veget", re.I
 )
 _COMPASS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW"
-_BLANK = re.compile(r"|-+|na|n/a|nan|null|none|flat", re.IGNORECASE)
+_BLANK = re.compile(r"|-+|na|n/a|nan|null|flat", re.IGNORECASE)
 _RANGES = {"elevation": HEIGHT, "slope": Number(0, 90, "degrees"), "aspect": Number(0, 360, "degrees from north")}
 
 
@@ -135,10 +135,8 @@ def points_of(places: Places, label: str, warn: Warn) -> Points:
         for key in ("cover", "soil")
     }
     _tell_of_other_columns(places, list(columns.values()), label, warn)
-    marks = [places.body.texts(column) for column in columns_named(places.header, ["existing"])]
-    is_elsewhere = np.isin(np.char.lower(marks[0] if marks else [""] * count), ("true", "1")) & np.isnan(
-        numbers["slope"]
-    )
+    reasons = [places.body.texts(column) for column in columns_named(places.header, ["reason", "desc"])] or [[""]]
+    is_elsewhere = (np.array(reasons[0]) == EXISTING) & np.isnan(numbers["elevation"])
     place = places.degrees().T
     points = Points(
         label,
@@ -151,5 +149,7 @@ def points_of(places: Places, label: str, warn: Warn) -> Points:
         is_elsewhere=is_elsewhere,
     )
     if (lost := ~((np.abs(points.latitude) <= 90) & np.isfinite(points.longitude))).any():
-        raise InputError(f"{points.listed(lost)} cannot be on the Earth. Check the CRS, and that x is the longitude.")
+        raise InputError(
+            f"{points.listed(lost)} cannot be on the Earth. Check the CRS, or whether x and y are swapped."
+        )
     return _once_each(points)

@@ -19,6 +19,8 @@ from gisclim.settings.kinds import path_of
 from gisclim.terrain.grid import Grid
 
 MOST_STATIONS, _LARGEST_LIST = 1000, 5_000_000
+EXISTING = "existing station"
+"""The reason that the files of `sites` give for one."""
 _TABLES = (".csv", ".tsv", ".txt", ".dat", ".xlsx")
 _NAME = (
     "name",

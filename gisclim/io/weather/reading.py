@@ -60,6 +60,8 @@ class Reading:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     questions: list[str] = field(default_factory=list)
+    asked_for: set[str] = field(default_factory=set)
+    """The quantities whose column a question asks for."""
     listings: dict[str, str] = field(default_factory=dict)
 
     @property
@@ -238,6 +240,7 @@ def _read_sheet(reading: Reading, sheet: Sheet, names: Sequence[str]) -> None:
     with reading.asking():
         columns = find_columns(sheet, names, files.column or {}, not clock or clock.step == DAY, reading.questions)
         if not columns:
+            reading.asked_for.add(names[0])
             raise InputError(f"{sheet.path} has no column for {names[0]}. Name it with --column {names[0]}=NAME.")
     if clock is None:
         # The units can be asked for as well, on the supposition that the rows are hours.

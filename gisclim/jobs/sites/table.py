@@ -11,13 +11,13 @@ from gisclim.engine.landscape import Landscape
 from gisclim.engine.overview import Overview
 from gisclim.io.maps import Map
 from gisclim.io.results.exports import Row, Track, write_csv, write_geopackage, write_gpx
+from gisclim.io.vectors.stations import EXISTING
 from gisclim.jobs.sites.access import NO_SAFE_ROUTE, Route
 from gisclim.prepare.result_names import beside_inputs
 from gisclim.terrain.grid import NOWHERE, UtmZone
 
 Maps = dict[str, Map]
 
-EXISTING = "existing station"
 _OF_A_ROUTE = "name", "number", "walk_hours", "return_hours", "route_km", "route_on_ice_km"
 
 

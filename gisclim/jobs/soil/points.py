@@ -101,7 +101,9 @@ def _summary_columns(
 
 
 def _rounded(values: Any) -> Any:
-    return values.astype(float).round(4) if getattr(values, "dtype", None) == np.float32 else values
+    """Single precision has no more digits to give."""
+    is_single = getattr(values, "dtype", None) == np.float32
+    return [round(float(f"{value:.7g}"), 4) for value in values] if is_single else values
 
 
 def _write_table(
