@@ -11,7 +11,7 @@ INTRODUCTION = """# Results of the ground
 
 <!-- Made by make_results.py from gisclim/simulation/variables.py. Edit that, then run make docs. -->
 
-gisclim gives two surface temperatures. The **skin** is the top of whatever lies there: snow, plants or bare soil. A
+There are two surface temperatures. The **skin** is the top of whatever lies there: snow, plants or bare soil. A
 radiometer measures it. The **ground surface** is the top 5 mm of soil, rock or ice, under any snow or plants. A buried
 logger measures it, and `--depths 0` gives it too. Under snow the two can be many degrees apart.
 
@@ -20,9 +20,9 @@ logger measures it, and `--depths 0` gives it too. Under snow the two can be man
 
 
 def _row(item: Variable, ending: str) -> str:
-    holds = ". ".join(filter(None, [item.title, item.text])).format("N")
+    holds = item.definition.format("N")
     if blank := [state.name.lower() for state in GroundState if state not in item.only]:
-        holds += f". Nodata where the ground is {' or '.join(blank)}"
+        holds += f". Nodata where `ground_state` is {', '.join(blank)}"
     cells = f"`{item.name.format('N')}{ending}`", holds, pretty(item.unit), item.reduction.value, item.validation
     return f"| {' | '.join(cells)} |"
 

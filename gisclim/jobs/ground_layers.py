@@ -38,7 +38,7 @@ def _as_dates(layer: Layer, item: Variable, snow_year: str) -> Layer:
 
 def _layer(item: Variable, label: str, values: FloatArray) -> Layer:
     title = ", ".join(filter(None, [item.title, label]))
-    caption = f"{item.text or _MOMENTS.get(item.reduction, item.title)} ({item.name}.tif)."
+    caption = f"{_MOMENTS.get(item.reduction, item.definition)} ({item.name}.tif)."
     if item.classes:
         return Layer(title, "", values, classes=item.classes, caption=caption)
     if item.unit == "degC":

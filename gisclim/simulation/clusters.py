@@ -70,12 +70,12 @@ class Features:
 
 def _first_centres(sample: FloatArray, count: int) -> FloatArray:
     """Greedy k-means++, after Arthur and Vassilvitskii (2007): the best of a few points drawn far from the others."""
-    random, squares = np.random.RandomState(0), np.square(sample).sum(axis=1)
-    chosen = [int(random.uniform() * len(sample))]
+    draws, squares = np.random.RandomState(0), np.square(sample).sum(axis=1)
+    chosen = [int(draws.uniform() * len(sample))]
     nearest = np.square(sample - sample[chosen]).sum(axis=1)
     for _ in range(count - 1):
         summed = np.cumsum(nearest)
-        drawn = np.searchsorted(summed, summed[-1] * random.uniform(size=2 + int(math.log(count))))
+        drawn = np.searchsorted(summed, summed[-1] * draws.uniform(size=2 + int(math.log(count))))
         apart = (-2 * sample[drawn]) @ sample.T
         apart += squares
         apart += squares[drawn, None]

@@ -68,6 +68,11 @@ class Variable:
         return self.source or self.name
 
     @property
+    def definition(self) -> str:
+        """The released names of the temperatures' bands do not say which surface is meant, and their titles do."""
+        return self.title if self.unit == "degC" else self.text or self.title
+
+    @property
     def attributes(self) -> dict[str, str]:
         """For a raster's bands and for xarray."""
         return {"long_name": self.title, "validation": self.validation}

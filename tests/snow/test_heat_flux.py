@@ -124,7 +124,10 @@ def test_depths_are_read_from_headings(headings, depths):
 
 
 def test_soil_does_not_take_two_and_a_half_centimetres_for_25():
-    assert [name_at_depth(f"soil_temperature_{depth}cm") for depth in ("25", "2.5")] == ["temperature_25cm", None]
+    assert [name_at_depth(f"soil_temperature_{depth}cm") for depth in ("25", "2.5")] == [
+        "temperature_25cm",
+        "temperature_2.5cm",
+    ]
 
 
 @pytest.fixture

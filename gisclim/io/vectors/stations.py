@@ -109,7 +109,7 @@ def _as_typed(name: str) -> str:
 
 def _from_table(path: str, flag: str, grid: Grid | None, warn: Warn, crs: str | None) -> Places:
     warnings: list[str] = []
-    table = read_table(path, warnings, _LARGEST_LIST, "a list of places")
+    table = read_table(path, warnings, _LARGEST_LIST, f"a list of {'points' if flag == '--points' else 'stations'}")
     for message in warnings:
         warn(message)
     for index, header in enumerate(table.rows[:50]):
