@@ -54,8 +54,8 @@ def plot_points(path: Path, curves: Curves) -> None:
     for axes, index in zip(panels, shown, strict=True):
         item, least, greatest = PLOTTED[index], curves.least[:, index], curves.greatest[:, index]
         if curves.count > len(curves.labels):
-            label = f"range of all {curves.count:,} points"
-            axes.fill_between(curves.times, least, greatest, color="#d5d9de", linewidth=0, label=label)
+            label = "range of all points that have a value"
+            axes.fill_between(curves.times, least, greatest, color="#cfd4da", linewidth=0.9, label=label)
         for (point, label), colour in zip(curves.labels.items(), _COLOURS, strict=False):
             marker = "." if len(curves.times) < 3 else ""
             axes.plot(

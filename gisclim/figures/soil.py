@@ -61,9 +61,9 @@ def plot_season(
     figure = Figure(figsize=(11, 9), layout="constrained")
     snow, needles, warmth, wetness = figure.subplots(4, sharex=True, height_ratios=(2, 1.2, 3, 3))
     snow.fill_between(time, 100 * columns["snow_depth"], color=LIGHT_BLUE, linewidth=0, label="snow")
-    snow.fill_between(time, -100 * columns["frost_depth"], color=BROWN, linewidth=0, label="frost")
-    if not np.isnan(columns["thaw_depth"]).all():
-        snow.fill_between(time, -100 * columns["thaw_depth"], color=ORANGE, linewidth=0, label="thaw over\npermafrost")
+    for name, colour, label in (("frost_depth", BROWN, "frost"), ("thaw_depth", ORANGE, "thaw over\npermafrost")):
+        if not np.isnan(columns[name]).all():
+            snow.fill_between(time, -100 * columns[name], color=colour, linewidth=0, label=label)
     snow.set(title=title, ylabel="Height (cm)")
     snow.legend(loc="upper left", bbox_to_anchor=(1, 1))
     needles.fill_between(time, columns["needle_height_mm"], color=BLUE, linewidth=0.5)

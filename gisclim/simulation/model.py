@@ -122,10 +122,10 @@ class Model:
         return State(columns, np.zeros(len(sites), bool))
 
     def taken_over(self, sites: Sites, packed: FloatArray) -> State:
-        """Each site with the state of another that has the same soil and cover, from `State.packed`."""
+        """Each site with the state of another that has the same soil and cover, from rows of `State.packed().T`."""
         columns = self.fresh(sites).columns
-        self.substrate.take_state(columns, np.ascontiguousarray(packed[:-1].T).view(columns.dtype)[:, 0])
-        return State(columns, packed[-1] > 0)
+        self.substrate.take_state(columns, np.ascontiguousarray(packed[:, :-1]).view(columns.dtype)[:, 0])
+        return State(columns, packed[:, -1] > 0)
 
     def spun_up(self, sites: Sites, until: int) -> State:
         """As an hour begins."""

@@ -168,8 +168,9 @@ def _totals(model: Model, sites: Sites, state: State) -> Totals:
     return totals | night_of(columns).results(clock) | others
 
 
-def where_defined(variable: Variable, values: FloatArray, ground_state: AnyArray | float) -> FloatArray:
-    return np.where(np.isin(ground_state, variable.only), values, np.float32(np.nan))
+def where_defined(variable: Variable, values: FloatArray, ground_state: AnyArray | int) -> FloatArray:
+    is_defined = np.array([state in variable.only for state in GroundState])
+    return np.where(is_defined[ground_state], values, np.float32(np.nan))
 
 
 class Band(NamedTuple):

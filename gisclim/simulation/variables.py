@@ -157,7 +157,15 @@ AT_POINTS = (
 """The columns of points.csv."""
 
 SEASON = (
-    _tally("snow_days", "Days of snow", "days", "Time under at least 1 cm of snow", "devon", validation=_SCENES),
+    _tally(
+        "snow_days",
+        "Days of snow",
+        "days",
+        "Time under at least 1 cm of snow",
+        "devon",
+        from_zero=False,
+        validation=_SCENES,
+    ),
     SNOW_COVER.but(
         name="snow_free_day",
         title="Snow goes",

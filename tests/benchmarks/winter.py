@@ -49,10 +49,9 @@ def points(folder):
         rows, columns = (np.random.default_rng(count).integers(count, size=100) for count in dem.shape)
         pd.DataFrame(dict(zip("xy", dem.xy(rows, columns), strict=True))).to_csv(folder / "places.csv", index=False)
     year = *GISCLIM, "soil", DEM, *MOVED, "--points", "places.csv", "--start", "2021-09-01", "--end", "2022-08-31"
-    saga, *costs = race(folder, 3, peers.saga(folder, DEM, WINTER), [*year, *OUTPUT], [*year, "--daily", *OUTPUT])
-    what = "100 points through a year, hour by hour", "The same with `--daily`"
-    for text, ours, target in zip(what, costs, ("5 SAGA days", ""), strict=True):
-        report(text, ours, "SAGA's one day", saga, saga_days(ours, saga), target)
+    saga, ours = race(folder, 3, peers.saga(folder, DEM, WINTER), [*year, *OUTPUT])
+    what = "100 points through a year, hour by hour, 0.77 M cells"
+    report(what, ours, "SAGA's one day", saga, saga_days(ours, saga), "5 SAGA days")
 
 
 def catchment(folder):

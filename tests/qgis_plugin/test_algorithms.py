@@ -120,6 +120,11 @@ def test_each_algorithm_has_its_commands_parameters_with_unit_and_help(qgis):
             {**STATION, "DEM": None, "WEATHER_FILES": ["later.csv"], "COLUMN": "wind=wind; humidity=3"},
             f"{STATION_FLAGS} --weather later.csv",
         ),
+        slow(
+            "soil",
+            {**STATION, "POINTS": "huts.csv", "DAILY": True, "WITH_MAPS": True, "CLUSTERS": 5, "DEPTHS": "0,2.5"},
+            f"{STATION_FLAGS} --points huts.csv --daily --with-maps --clusters 5 --depths 0,2.5",
+        ),
         slow("point", {"DATE": DAY, "AT_POINT": "9,47 [EPSG:4326]", "TILT": 30}, f"--date {DAY} --at 47,9 --tilt 30"),
         slow("column", {"DATE": DAY, "AT": "47,9", "SOIL": "silt"}, f"--date {DAY} --at 47,9 --soil silt"),
         slow("weather", {**STATION, "DEM": None, "WEATHER_FROM": 0}, STATION_FLAGS),
@@ -148,7 +153,7 @@ def test_an_algorithm_writes_what_its_command_writes(qgis, cli, dem, tmp_path, c
     assert {product.file for product in products} == set(written) - NOT_SHOWN
     assert len(qgis.tree()) == 1 and len(qgis.layer_names()) == sum(product.is_layer for product in products)
     styled = {path.stem for path in (tmp_path / "command").glob("*.qml")}
-    assert styled == {name.partition(".")[0] for name in written if name.endswith((".tif", ".gpkg"))}
+    assert styled == {name.rpartition(".")[0] for name in written if name.endswith((".tif", ".gpkg"))}
     if "soil.csv" in written:
         assert isinstance(qgis.first_row("Soil, hour by hour")["snow_depth"], float)
 

@@ -59,7 +59,7 @@ class _LastDays:
         def run(batch: IntArray) -> FloatArray:
             some = sites[batch]
             if leaders:
-                state = model.taken_over(some, leaders[1][:, own[batch]])
+                state = model.taken_over(some, leaders[1][own[batch]])
             else:
                 state = model.spun_up(all_year[batch], self.own_first)
             last_days.advance(some, state, self.own_first, model.calendar.first)
@@ -116,7 +116,7 @@ class RecordedNight:
             numbers = len(model.fresh(model.at_the_station()).packed())
             with land.job.stage("Lead-up") as advance:
                 sites_at = partial(cells.at, land, model.days.suns)
-                leaders = clusters, clusters.run(land, sites_at, last_days.lead_up, numbers, MODEL, advance)
+                leaders = clusters, clusters.run(land, sites_at, last_days.lead_up, numbers, MODEL, advance).T.copy()
             needs += clusters.features
         layers = len(recording.bands)
         compute = partial(cells.maps, layers, partial(last_days, leaders))
