@@ -99,9 +99,8 @@ def _with_their_own(sites: Sites, points: Points) -> Sites:
     def codes(words: AnyArray, table: dict[str, Any], others: IntArray) -> IntArray:
         return np.array([list(table).index(word) if word else code for word, code in zip(words, others, strict=True)])
 
-    height = np.where(np.abs(points.elevation - sites.height) > _SAME_HEIGHT, points.elevation, sites.height).astype(
-        np.float32
-    )
+    is_own = np.abs(points.elevation - sites.height) > _SAME_HEIGHT
+    height = np.where(is_own, points.elevation, sites.height).astype(np.float32)
     soil, cover = codes(points.soil, SOILS, sites.soil), codes(points.cover, COVERS, sites.cover)
     return replace(sites, height=height, soil=soil, cover=cover)
 

@@ -101,6 +101,14 @@ def test_the_record_has_the_stations_files_heights_and_lapse_rate_beside_the_fla
     assert record["inputs"]["station_files"] == [str(path.with_name(name)) for name in rows["file"]]
 
 
+def test_points_without_a_dem_take_the_weather_of_their_nearest_stations(job, stations):
+    _, rows, path = stations
+    rows.assign(air_height=2).to_csv(path, index=False)
+    hours = job(simulate_soil, stations=path, points=rows[["name", "latitude", "longitude", "elevation"]]).to_xarray()
+    given = weather(days=4, rain=0)["air_temperature"].to_numpy()
+    np.testing.assert_allclose(hours["air_temperature"], [given, given - 2], atol=0.01)
+
+
 def test_what_no_station_has_is_told_once_whatever_other_warnings_say(job, stations, saved):
     dem, rows, path = stations
     saved(pd.read_csv(path.with_name("low.csv"), index_col=0).assign(air_height=0), "has no pressure.csv")

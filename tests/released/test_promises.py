@@ -84,11 +84,14 @@ def test_a_released_folder_of_glaciers_can_be_compared_with(inputs, job, folder)
         ("needle_ice_clusters", gisclim.map_needle_ice, 4),
     ],
 )
-def test_a_winter_stopped_under_the_second_release_ends_as_an_unbroken_run(stopped, function, clusters, tmp_path, job):
+def test_a_winter_stopped_under_the_second_release_ends_as_an_unbroken_run(
+    stopped, function, clusters, tmp_path, job, capsys
+):
     stored, out = HERE / "release_2" / "stopped", tmp_path / "resumed"
     options = {"config": stored / "settings.toml", "clusters": clusters}
     shutil.copytree(stored / stopped, out / f".gisclim-unfinished-{function.settings.command}-1")
-    resumed, whole = function(**options, output=out, resume=True, quiet=True), job(function, **options)
+    resumed, whole = function(**options, output=out, resume=True), job(function, **options)
+    assert "computed afresh" in capsys.readouterr().err, "its model has changed since"
     assert not list(out.glob(".gisclim-unfinished-*"))
     for name in (name.removesuffix(".tif") for name in whole.files if name.endswith(".tif")):
         np.testing.assert_allclose(resumed.read(name), whole.read(name), atol=0.01, err_msg=name)

@@ -31,7 +31,7 @@ def _check_dates(job: Job[SoilSettings], calendar: Calendar) -> None:
             span = f"whose noons are those from {dates[0]} to {dates[-1]}" if calendar.noons else "which holds no noon"
             raise InputError(f"--maps-on {date} is outside the period, {span}. Change it, or --start and --end.")
         if not calendar.night_after(date):
-            job.warn(f"The record ends within the night after {date}, so that band of needle_height.tif is empty.")
+            job.warn(f"The record ends within the night after {date}, so its needle_height has no value.")
 
 
 def _observed_snow(job: Job[SoilSettings], land: Landscape, calendar: Calendar) -> Mapping[dt.date, Map]:
