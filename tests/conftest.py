@@ -37,6 +37,14 @@ def cli(tmp_path, monkeypatch, capsys):
 
 
 @pytest.fixture
+def no_figures(monkeypatch):
+    """They take longer than these runs, and other tests look at them."""
+    for name in ("plot_season", "plot_budgets"):
+        monkeypatch.setattr(f"gisclim.figures.soil.{name}", lambda path, *_: path.touch())
+    monkeypatch.setattr("gisclim.jobs.soil.report.write_report", lambda job, *_: job.path("soil_report.html").touch())
+
+
+@pytest.fixture
 def service(monkeypatch):
     """Open-Meteo's stand-in, on loopback."""
     from tests.open_meteo_server import serving

@@ -12,7 +12,7 @@ import pytest
 from gisclim import simulate_soil
 from tests.misses import missed
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("no_figures")]
 
 SITES = {
     "cdp": ((45.30, 5.77), 1325, 0, 1.5, 10, "loam", "grass"),

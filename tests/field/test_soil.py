@@ -10,6 +10,8 @@ from gisclim.ground.materials import Material, VanGenuchten
 from gisclim.ground.state import SEALED
 from tests.ground.test_soil_solutions import run, under_a_plate, uniform, values
 
+pytestmark = pytest.mark.usefixtures("no_figures")
+
 
 def test_soil_temperature_at_hamburg(job, data):
     record = data("weather/hamburg.csv")

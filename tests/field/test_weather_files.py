@@ -13,6 +13,8 @@ from tests.misses import missed
 from tests.weather.conftest import tidy  # noqa: F401
 from tests.weather.station import days_of
 
+pytestmark = pytest.mark.usefixtures("no_figures")
+
 EXPECTED = DATA / "delivered" / "expected.csv"
 FILES = list(csv.DictReader(EXPECTED.read_text(encoding="utf-8").splitlines())) if EXPECTED.exists() else []
 HAMBURG = {"at": (53.6332, 9.9881), "elevation": 14}

@@ -14,13 +14,5 @@ def saved(tmp_path):
 
 
 @pytest.fixture
-def no_figures(monkeypatch):
-    """They take longer than these runs, and other tests look at them."""
-    for name in ("plot_season", "plot_budgets"):
-        monkeypatch.setattr(f"gisclim.figures.soil.{name}", lambda path, *_: path.touch())
-    monkeypatch.setattr("gisclim.jobs.soil.report.write_report", lambda job, *_: job.path("soil_report.html").touch())
-
-
-@pytest.fixture
 def level(tmp_path):
     return dem_of(tmp_path / "level.tif", np.full((2, 3), 1000.0))

@@ -61,6 +61,7 @@ def test_a_year_of_frost_and_snow_closes_its_budgets(job, saved):
     )
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_needles_need_a_soil_that_can_deliver_water(job, saved):
     record = saved(weather(days=12, mean=2, swing=0, rain=0))
     cases = {
@@ -76,6 +77,7 @@ def test_needles_need_a_soil_that_can_deliver_water(job, saved):
     assert heave["moist silt"] > 10 * max(heave["dry silt"], heave["sand"], 1) and heave["grass"] == 0
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_daily_values_get_a_sun_that_rises_and_sets(job, saved):
     hourly = weather(days=20)
     daily = (
@@ -90,6 +92,7 @@ def test_daily_values_get_a_sun_that_rises_and_sets(job, saved):
     assert coarse.summary["mean_surface_temperature"] == pytest.approx(fine.summary["mean_surface_temperature"], abs=1)
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_minutes_of_sunshine_stand_in_for_radiation(job, saved):
     frame = weather(days=20, cloud=2 / 3)
     minutes = frame.drop(columns="shortwave").assign(
@@ -119,6 +122,7 @@ def test_observations_are_compared(job, saved):
     ) == pytest.approx((-1, 1, 0), abs=1e-3)
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_depths_may_be_fractions_and_are_compared_too(job, saved):
     options = {"weather": saved(weather(days=4)), **STATION}
     result = job(simulate_soil, **options, depths="2.5,0,2,3.0")
@@ -132,6 +136,7 @@ def test_depths_may_be_fractions_and_are_compared_too(job, saved):
         job(simulate_soil, **options, depths="0.05,0.5")
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_gaps_are_filled_counted_and_named(job, saved):
     frame = weather(days=45)
     frame.iloc[100:103, 0], frame.iloc[240:300, 2] = -999, np.nan
@@ -143,6 +148,7 @@ def test_gaps_are_filled_counted_and_named(job, saved):
         job(simulate_soil, weather=saved(frame), **STATION)
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_split_files_other_units_and_finer_steps_give_the_same(job, saved):
     frame = weather(days=6)
     fine = frame.reindex(
@@ -177,6 +183,7 @@ def test_split_files_other_units_and_finer_steps_give_the_same(job, saved):
     np.testing.assert_allclose(table_of(mixed)["temperature_5cm"], table_of(plain)["temperature_5cm"], atol=0.02)
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_a_flat_cell_at_the_stations_height_equals_the_column(tmp_path, job, saved):
     options = {"weather": saved(weather(days=40, mean=1)), **STATION, "depths": 10, "spin_up": 5}
     column, maps = (
@@ -204,6 +211,7 @@ def test_north_slopes_and_high_ground_are_colder_and_keep_their_snow(tmp_path, j
     assert snow[2] > snow[6] and snow[3] > snow[1]
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_clusters_report_their_error_truly(tmp_path, job, saved):
     dem, options = (
         dem_of(tmp_path / "dem.tif", mountains((12, 20), relief=80) - 1000),

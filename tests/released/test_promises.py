@@ -76,6 +76,7 @@ def test_a_released_folder_of_glaciers_can_be_compared_with(inputs, job, folder)
     assert result.files["comparison.png"].stat().st_size > 20_000
 
 
+@pytest.mark.usefixtures("no_figures")
 @pytest.mark.parametrize(
     ("stopped", "function", "clusters"),
     [
