@@ -147,6 +147,8 @@ class Model:
 
     def advance(self, sites: Sites, state: State, first: int, end: int, listeners: Sequence[Listener] = ()) -> None:
         """Run the state in place, in stretches whose weather is small enough to keep."""
+        if first >= end:
+            return
         cells, longest = self.cells_of(sites), min(_SITE_HOURS // len(sites), _LONGEST_STRETCH)
         for hours in pairwise([*range(first, end, longest), end]):
             stop_if_asked()
