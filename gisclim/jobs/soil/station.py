@@ -44,7 +44,7 @@ def _budget(hourly: dict[str, FloatArray], signs: dict[str, int], gained: float)
 def _read_observed(job: Job[SoilSettings], depths: Sequence[float], time: AnyArray) -> Record:
     settings = job.settings
     assert settings.observed is not None
-    names = [f"{kind}_{depth:g}cm" for kind in ("temperature", "water") for depth in depths]
+    names = [item.name for item in chosen((TEMPERATURE, WATER), depths)]
     same_file = settings.observed in settings.weather
     files = replace(
         settings,
