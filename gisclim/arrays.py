@@ -1,5 +1,6 @@
-"""Names for the array types in signatures, and numbers and places from arrays of truths."""
+"""Names for the array types in signatures, and small helpers for arrays."""
 
+import math
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -13,6 +14,8 @@ Field: TypeAlias = float | FloatArray
 """One value for all cells, or a value for each."""
 Window: TypeAlias = tuple[slice, slice]
 """Rows and columns of a grid, each with its start and its stop."""
+CACHE_LINE = 64
+"""[bytes]"""
 
 
 def count_of(cells: BoolArray) -> int:
@@ -30,3 +33,11 @@ def nearest_outside(cells: BoolArray) -> IntArray:
     from scipy.ndimage import distance_transform_edt
 
     return np.asarray(distance_transform_edt(cells, return_distances=False, return_indices=True))
+
+
+def aligned(shape: tuple[int, ...]) -> FloatArray:
+    """Zeros in single precision that start on a line of the cache, so that no vector straddles two."""
+    size = math.prod(shape)
+    room = np.zeros(size + CACHE_LINE // 4, np.float32)
+    start = -room.ctypes.data % CACHE_LINE // 4
+    return room[start : start + size].reshape(shape)

@@ -17,11 +17,15 @@ import numpy as np
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Without "nnan" and "ninf": voids and absent limits are NaN and infinity.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "arcp", "nsz"}}
+_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "arcp", "nsz"}, "no_cfunc_wrapper": True}
 _NEWEST_TESTED = "0.68.1"
 """pyproject.toml allows no later minor version."""
 _why_unkept: list[str] = []
 """Why kernels' code could not be kept on disk."""
+
+
+def _is_tested() -> bool:
+    return str(numba.__version__).split(".")[:2] == _NEWEST_TESTED.split(".")[:2]
 
 
 def _as_bytes(value: object) -> bytes:
@@ -99,9 +103,8 @@ class _QuickCache:
         return compiled
 
     def load_overload(self, *arguments: Any, **keywords: Any) -> Any:
-        is_tested = numba.__version__.split(".")[:2] == _NEWEST_TESTED.split(".")[:2]
         with suppress(Exception):
-            if is_tested and (found := self._load_directly(*arguments, **keywords)) is not None:
+            if _is_tested() and (found := self._load_directly(*arguments, **keywords)) is not None:
                 return found
         with suppress(Exception):
             return self._plain.load_overload(*arguments, **keywords)
@@ -116,20 +119,39 @@ class _QuickCache:
             _why_unkept.append(getattr(error, "strerror", None) or repr(error))
 
 
-def kernel(function: Function) -> Function:
-    """Compile on first use, keep the machine code on disk, and let other threads run meanwhile."""
+def _compiled(function: Function, allocates: bool = False, **options: bool) -> Any:
+    """Counting the references to arrays stalls short loops, and doubles the code to compile. So few kernels do it."""
+    dispatcher = numba.njit(_nrt=allocates, **options, **_OPTIONS)(function)
+    with suppress(ImportError, AttributeError):
+        if _is_tested() and not allocates:
+            from gisclim.compiler_passes import hasten
+
+            hasten(dispatcher)
+    return dispatcher
+
+
+def kernel(function: Function, allocates: bool = False) -> Function:
+    """Compile on first use, keep the machine code on disk, and let other threads run meanwhile.
+
+    Neither a kernel nor a helper can make an array or return one. Their room to work in is an argument.
+    """
     # Numba watches only a kernel's own file, and would run stale code after a change to a helper. But it keeps each
     # function's code under its name: beside the source, or else in the user's cache folder.
     function.__qualname__ += f"_{_digest_of_helpers(function.__module__):08x}"
     try:
-        dispatcher = numba.njit(cache=True, **_OPTIONS)(function)
+        dispatcher = _compiled(function, allocates, cache=True)
     except RuntimeError:
         _why_unkept.append("no folder can be written")
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+        return cast(Function, _compiled(function, allocates))
     with suppress(AttributeError):
         if dispatcher._cache.load_overload and dispatcher._cache.save_overload:
             dispatcher._cache = _QuickCache(dispatcher._cache)
     return cast(Function, dispatcher)
+
+
+def allocating_kernel(function: Function) -> Function:
+    """A kernel that makes arrays or lists of its own. It takes longer to compile."""
+    return kernel(function, allocates=True)
 
 
 @contextmanager
@@ -148,13 +170,13 @@ def needing_internals() -> Iterator[None]:
 
 
 def subroutine(function: Function) -> Function:
-    """Compile for kernels to call. Unlike an inlined one, it is not optimised again in each caller."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    """Compile for kernels to call."""
+    return cast(Function, _compiled(function, no_cpython_wrapper=True))
 
 
 def inlined(function: Function) -> Function:
     """Compile as a part of each kernel that calls it, so that the caller's loop can vectorise."""
-    return cast(Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, _compiled(function, forceinline=True, no_cpython_wrapper=True))
 
 
 @inlined

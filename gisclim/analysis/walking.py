@@ -8,7 +8,7 @@ import numpy as np
 from scipy import ndimage
 
 from gisclim.arrays import BoolArray, FloatArray, IntArray
-from gisclim.compiled import inlined, kernel
+from gisclim.compiled import allocating_kernel, inlined
 
 LEAST_LAKE = 10_000.0
 """[m2]"""
@@ -55,7 +55,7 @@ def _level_metres(length: float, rise: float) -> float:
     return length * math.exp(3.5 * (abs(rise / length + 0.05) - 0.05))
 
 
-@kernel
+@allocating_kernel
 def _spread(
     heights: FloatArray, spacing: FloatArray, starts: IntArray, way: float, effort: FloatArray, previous: IntArray
 ) -> None:

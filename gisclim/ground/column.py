@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gisclim.arrays import AnyArray, Field, FloatArray, IntArray
+from gisclim.arrays import AnyArray, Field, FloatArray, IntArray, aligned
 from gisclim.constants import HOUR, WATER_HEAT_CAPACITY
 from gisclim.covers import COVERS, Cover
 from gisclim.ground import state
@@ -22,7 +22,7 @@ from gisclim.ground.kernel.self_check import check_lanes
 from gisclim.ground.kernel.snow import FRESH_ALBEDO
 from gisclim.ground.kernel.stepping import run_columns
 from gisclim.ground.kernel.vectors import LANES
-from gisclim.ground.kernel.workspace import aligned, lay_out
+from gisclim.ground.kernel.workspace import lay_out
 from gisclim.ground.materials import WILTING, Material, tabulate, thawed_conductivity
 from gisclim.weather.air import SCREEN_HEIGHT
 

@@ -4,27 +4,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gisclim.arrays import AnyArray, FloatArray
-from gisclim.compiled import at, higher, inlined, kernel, lower, single, subroutine
+from gisclim.arrays import AnyArray, FloatArray, aligned
+from gisclim.compiled import at, higher, inlined, kernel, lower, single
 from gisclim.solar.by_height import FIT, LINE, TERMS, Heights, evaluate, polynomial
 from gisclim.solar.sampling import SunSamples
 from gisclim.solar.sky import Sky
 from gisclim.terrain.blocks import Block
 from gisclim.terrain.grid import UP, grid_rates
-from gisclim.terrain.machine import add_transposed, aligned, borrowed, transposed
+from gisclim.terrain.machine import add_transposed, transposed
 from gisclim.terrain.relief import Relief
 from gisclim.terrain.shadows import (
     COLUMN,
     GRAZING,
     LIT,
     NEAR_ROWS,
+    Room,
     Shading,
-    SunRay,
-    Sweep,
     begin_sweep,
     room_for_sweeps,
-    sweep_of,
     sweep_row,
+    sweeps_of,
 )
 from gisclim.terrain.slope import Facets
 
@@ -56,17 +55,6 @@ class Beams(NamedTuple):
     direct: FloatArray
     circumsolar: FloatArray
     sunshine: FloatArray
-
-
-@inlined
-def _ray_to(sun: np.void, rows: int, columns: int) -> SunRay:
-    cos_zenith = lower(sun["cos_zenith"], 1 - 1e-9)
-    secant = 1 / np.sqrt(1 - cos_zenith**2)
-    # The cap keeps the linear form sound under a high sun, whose shadows are too short for it to matter.
-    gain = lower(secant**3, 8.0)
-    per_row, per_column = gain * sun["cos_zenith_step"][0], gain * sun["cos_zenith_step"][1]
-    first = cos_zenith * secant - per_row * (rows - 1) / 2 - per_column * (columns - 1) / 2
-    return SunRay(sun["rate"][0], sun["rate"][1], first, per_row, per_column)
 
 
 @inlined
@@ -105,48 +93,42 @@ def _light_row(
         sums[2, band, i, j] += share
 
 
-@subroutine
-def _sweep_together(
+@kernel
+def _sweep(
     ground: Shading,
     level: FloatArray,
     normal: FloatArray,
     suns: AnyArray,
-    sweeps: list[Sweep],
-    lines: FloatArray,
-    crossings: AnyArray,
-    lit: FloatArray,
+    sweeps: AnyArray,
+    room: Room,
     sums: FloatArray,
 ) -> None:
-    level, normal, suns, sums = borrowed(level), borrowed(normal), borrowed(suns), borrowed(sums)
-    lines, crossings, lit, rows = borrowed(lines), borrowed(crossings), borrowed(lit), len(level)
-    ground = Shading(
-        borrowed(ground.heights), (), ground.origin, borrowed(ground.ringed), 0.0, ground.lift, ground.exact
-    )
-    for done in range(rows):
-        i = rows - 1 - done if sweeps[0].sunward > 0 else done
-        for index in range(len(suns)):
-            sweep_row(ground, sweeps[index], i, lines[index], crossings[index], lit)
-            if suns[index]["is_low"]:
-                _light_row(suns[index], True, i, lit, level, normal, sums)
-            else:
-                _light_row(suns[index], False, i, lit, level, normal, sums)
+    rows, first = len(level), 0
+    while first < len(suns):
+        end, sunward = first + 1, sweeps[first].sunward
+        while end < len(suns) and end - first < _SUNS_AT_ONCE and sweeps[end].sunward == sunward:
+            end += 1
+        for index in range(first, end):
+            begin_sweep(ground, sweeps[index], room.lines[index - first], room.crossings[index - first], room.coarse)
+        for done in range(rows):
+            i = rows - 1 - done if sunward > 0 else done
+            for index in range(first, end):
+                sweep_row(ground, sweeps[index], i, room.lines[index - first], room.crossings[index - first], room.row)
+                if suns[index]["is_low"]:
+                    _light_row(suns[index], True, i, room.row, level, normal, sums)
+                else:
+                    _light_row(suns[index], False, i, room.row, level, normal, sums)
+        first = end
 
 
-@kernel
 def _add_beams(ground: Shading, level: FloatArray, normal: FloatArray, suns: AnyArray, sums: FloatArray) -> None:
     """`sums` holds the parts of `Beams`."""
-    rows, columns = level.shape
-    lines, crossings, lit = room_for_sweeps(ground, _SUNS_AT_ONCE, rows, columns)
-    first = 0
-    while first < len(suns):
-        end = first + 1
-        while end < min(first + _SUNS_AT_ONCE, len(suns)) and suns[end]["rate"][0] * suns[first]["rate"][0] > 0:
-            end += 1
-        sweeps = [sweep_of(ground, _ray_to(sun, rows, columns), rows, columns) for sun in suns[first:end]]
-        for index, sweep in enumerate(sweeps):
-            begin_sweep(ground, sweep, lines[index], crossings[index])
-        _sweep_together(ground, level, normal, suns[first:end], sweeps, lines, crossings, lit, sums)
-        first = end
+    cos_zenith = np.minimum(suns["cos_zenith"], 1 - 1e-9)
+    secant = 1 / np.sqrt(1 - cos_zenith**2)
+    # The cap keeps the linear form sound under a high sun, whose shadows are too short for it to matter.
+    steps = np.minimum(secant**3, 8.0)[:, None] * suns["cos_zenith_step"]
+    sweeps = sweeps_of(ground, suns["rate"], cos_zenith * secant - steps @ (np.array(level.shape) - 1) / 2, steps)
+    _sweep(ground, level, normal, suns, sweeps, room_for_sweeps(ground, _SUNS_AT_ONCE), sums)
 
 
 def _tabulate_suns(block: Block, samples: SunSamples, sky: Sky, altitudes: FloatArray) -> AnyArray:

@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gisclim.arrays import FloatArray
+from gisclim.arrays import FloatArray, aligned
 from gisclim.compiled import inlined
-from gisclim.terrain.machine import aligned
 
 TERMS = 5
 _NODES = np.cos(np.pi * (np.arange(TERMS) + 0.5) / TERMS)

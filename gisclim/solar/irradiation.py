@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gisclim.arrays import Field, FloatArray, IntArray
-from gisclim.compiled import higher, kernel, single
+from gisclim.compiled import allocating_kernel, higher, single
 from gisclim.solar.beams import beams_on
 from gisclim.solar.by_height import FIT, TERMS, Heights, evaluate, polynomial
 from gisclim.solar.reflection import AlbedoAround, reflected_on
@@ -34,7 +34,7 @@ class Irradiation(NamedTuple):
         return total
 
 
-@kernel
+@allocating_kernel
 def _spread(
     corner_terms: FloatArray, bands: IntArray, level: FloatArray, share: FloatArray, values: FloatArray
 ) -> None:

@@ -1,13 +1,12 @@
 """Where water, snow and ice run downhill: each cell's catchment, and the basins that follow."""
 
-import heapq
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from gisclim.arrays import AnyArray, BoolArray, FloatArray, IntArray, nearest_outside
-from gisclim.compiled import kernel
+from gisclim.compiled import allocating_kernel, at, inlined, kernel
 
 MOST_ROUTED_CELLS = 1_000_000
 _DOWN, _ACROSS = np.array([-1, -1, -1, 0, 0, 1, 1, 1]), np.array([-1, 0, 1, -1, 1, -1, 0, 1])
@@ -15,24 +14,59 @@ _TRIBUTARY, _SLIVER = 0.2, 0.25
 """As shares of a basin's least area."""
 
 
+@inlined
+def _push(heap: IntArray, place: int, key: int) -> None:
+    """Into a binary heap, whose last `place` is free."""
+    while place > 0 and heap[at((place - 1) >> 1)] > key:
+        heap[at(place)], place = heap[at((place - 1) >> 1)], (place - 1) >> 1
+    heap[at(place)] = key
+
+
+@inlined
+def _pop(heap: IntArray, last: int) -> int:
+    """Take the least key, and free the `last` place."""
+    least, place = heap[0], 0
+    while 2 * place + 1 < last:
+        child = 2 * place + 1 + (heap[at(2 * place + 2)] < heap[at(2 * place + 1)])
+        heap[at(place)], place = heap[at(child)], child
+    _push(heap, place, heap[at(last)])
+    return least  # type: ignore[no-any-return]
+
+
+def _keys_of(level: FloatArray) -> IntArray:
+    """Whole numbers in the order of the heights. Their lower half is the cell's index."""
+    bits = (level + np.float32(0)).view(np.int32).astype(np.int64)
+    return np.asarray((bits ^ (bits >> 31 & 0x7FFFFFFF)) << 32 | np.arange(len(level)))
+
+
 @kernel
-def _flood(level: FloatArray, steps: IntArray, lengths: FloatArray, order: IntArray, receiver: IntArray) -> None:
+def _flood(
+    level: FloatArray,
+    steps: IntArray,
+    lengths: FloatArray,
+    order: IntArray,
+    receiver: IntArray,
+    keys: IntArray,
+    shore: IntArray,
+) -> None:
     """Fill the pits of `level`, which is flat and ringed with NaN, by Priority-Flood (Barnes et al. 2014).
 
-    `order` gets the cells from the outlets up, and `receiver`, which starts at -1, where each drains to.
+    `order` gets the cells from the outlets up, and `receiver`, which starts at -1, where each drains to. `shore` is
+    room for a heap of the cells' `keys`.
     """
-    shore = [(level[0], 0) for _ in range(0)]
+    waiting = 0
     for outlet in range(len(level)):
         if not math.isnan(level[outlet]):
             for step in steps:
                 if math.isnan(level[outlet + step]) and receiver[outlet] < 0:
                     receiver[outlet] = outlet
-                    heapq.heappush(shore, (level[outlet], outlet))
+                    _push(shore, waiting, keys[outlet])
+                    waiting += 1
     found = 0
     for position in range(len(order)):
         if position == found:  # no flooded cell is waiting
-            order[found] = heapq.heappop(shore)[1]
-            found += 1
+            order[found] = _pop(shore, waiting - 1) & 0xFFFFFFFF
+            found, waiting = found + 1, waiting - 1
         cell = np.int64(order[position])
         steepest = 0.0
         for way in range(len(steps)):
@@ -45,7 +79,8 @@ def _flood(level: FloatArray, steps: IntArray, lengths: FloatArray, order: IntAr
                     receiver[cell] = other
             elif level[other] > level[cell]:
                 receiver[other] = cell
-                heapq.heappush(shore, (level[other], other))
+                _push(shore, waiting, keys[other])
+                waiting += 1
             elif not math.isnan(level[other]):
                 receiver[other], level[other], order[found] = cell, level[cell], other
                 found += 1
@@ -60,21 +95,20 @@ def _gather(
     receiver: IntArray,
     loads: FloatArray,
     room: FloatArray,
-    reach: float,
+    left: FloatArray,
     leaks: bool,
 ) -> None:
     """Pass each cell's `loads` to all its lower neighbours, in proportion to their gradients (Freeman 1991).
 
-    A cell keeps what it has `room` for, and the rest falls by a factor of e within the `reach`. If it `leaks`, a slope
+    A cell keeps what it has `room` for, and a share of the rest is `left` after each step. If it `leaks`, a slope
     goes on beyond the edge, and takes its share there.
     """
-    falls, left = np.empty(len(steps)), np.exp(-lengths / reach)
+    most_left = left[1] if left[1] > left[3] else left[3]
     for position in range(len(order) - 1, -1, -1):
         cell, total, is_outlet = order[position], 0.0, False
         for way in range(len(steps)):
             fall = (level[cell] - level[cell + steps[way]]) / lengths[way]
-            falls[way] = fall if fall > 0 else 0.0
-            total += falls[way]
+            total += fall if fall > 0 else 0.0
             is_outlet |= math.isnan(fall)
             if leaks and math.isnan(fall) and level[cell - steps[way]] > level[cell]:
                 total += (level[cell - steps[way]] - level[cell]) / lengths[way]
@@ -82,12 +116,13 @@ def _gather(
             passed = max(loads[cell, load] - room[cell], 0.0) if room[cell] > 0 else loads[cell, load]
             if total > 0:
                 for way in range(len(steps)):
-                    loads[cell + steps[way], load] += passed * left[way] * falls[way] / total
+                    fall = (level[cell] - level[cell + steps[way]]) / lengths[way]
+                    loads[cell + steps[way], load] += passed * left[way] * (fall if fall > 0 else 0.0) / total
             elif not is_outlet:  # across a filled pit
-                loads[receiver[cell], load] += passed * left.max()
+                loads[receiver[cell], load] += passed * most_left
 
 
-@kernel
+@allocating_kernel
 def _divide(order: IntArray, receiver: IntArray, least: float, labels: IntArray) -> None:
     """Going downstream, close a basin of `least` cells at its next confluence, or else when it has twice as many."""
     upstream, undivided = np.ones(len(labels), np.int32), np.ones(len(labels), np.int32)
@@ -127,7 +162,7 @@ class Drainage:
         level = np.pad(elevation.astype(np.float32), 1, constant_values=np.nan).ravel()
         steps, lengths = _DOWN * (elevation.shape[1] + 2) + _ACROSS, np.hypot(_DOWN * spacing[0], _ACROSS * spacing[1])
         order, receiver = np.empty(np.count_nonzero(~np.isnan(level)), np.int32), np.full(len(level), -1, np.int32)
-        _flood(level, steps, lengths, order, receiver)
+        _flood(level, steps, lengths, order, receiver, _keys_of(level), np.empty(len(level), np.int64))
         return cls(elevation, spacing, stride, (level, steps, lengths, order, receiver))
 
     def _inner(self, ringed: AnyArray) -> AnyArray:
@@ -151,14 +186,14 @@ class Drainage:
     def arriving(self, load: FloatArray, reach: float = math.inf, room: FloatArray | float = 0.0) -> FloatArray:
         """What comes to each cell, with its own `load`, if it is lost within a `reach` [m] or kept in some `room`."""
         loads, rooms = (np.pad(np.broadcast_to(own, load.shape).astype(float), 1).ravel() for own in (load, room))
-        _gather(*self._routes, loads.reshape(-1, 1), rooms, reach, True)
+        _gather(*self._routes, loads.reshape(-1, 1), rooms, np.exp(-self._routes[2] / reach), True)
         return self._inner(loads)
 
     def catchments(self) -> tuple[FloatArray, FloatArray]:
         """The area [m2] of the ground that drains through each cell, itself included, and its mean height [m]."""
         heights = np.pad(np.nan_to_num(self.elevation), 1).ravel()
         loads = np.column_stack([np.ones(len(heights)), heights])
-        _gather(*self._routes, loads, np.zeros(len(loads)), math.inf, False)
+        _gather(*self._routes, loads, np.zeros(len(loads)), np.ones(len(_DOWN)), False)
         cells, summed = self._inner(loads[:, 0]), self._inner(loads[:, 1])
         return cells * math.prod(self.spacing), summed / cells
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from gisclim.arrays import FloatArray, IntArray
-from gisclim.compiled import at, higher, inlined, kernel, lower, single
+from gisclim.compiled import allocating_kernel, at, higher, inlined, lower, single
 from gisclim.terrain.blocks import Block
 from gisclim.terrain.relief import Relief
 from gisclim.terrain.sight import QUADRANTS, Sight, Viewpoints
@@ -46,7 +46,7 @@ def _preferred(lines: FloatArray, above: int, down: float, j: int, east: float, 
     return to_north + to_east + _faced(lines, above, down, 2, j, -north) + _faced(lines, above, down, 3, j, -east)
 
 
-@kernel
+@allocating_kernel
 def _blend(
     sums: FloatArray,
     weights: FloatArray,

@@ -5,14 +5,11 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir  # type: ignore[import-untyped]
-from numba import carray, types
-from numba.extending import intrinsic, register_jitable
+from numba import types
+from numba.extending import intrinsic
 
-from gisclim.arrays import AnyArray, FloatArray, IntArray
+from gisclim.arrays import CACHE_LINE, FloatArray, IntArray, aligned
 from gisclim.compiled import at, inlined, kernel
-
-_LINE = 64
-"""Of the cache [bytes]."""
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -31,30 +28,6 @@ def raised(_: Any, stored: Any, value: Any) -> Any:
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def _address(_: Any, pointer: Any) -> Any:
-    return types.voidptr(types.voidptr), lambda context, builder, signature, values: values[0]
-
-
-@inlined
-def borrowed(array: AnyArray) -> AnyArray:
-    """A contiguous array that the caller keeps alive. Counting the references to it would stall a short loop."""
-    return carray(_address(array.ctypes), array.shape, array.dtype)  # type: ignore[no-any-return]
-
-
-def aligned(shape: tuple[int, ...]) -> FloatArray:
-    """Zeros in single precision that start on a line of the cache, so that no vector straddles two."""
-    size = 1
-    for count in shape:
-        size *= count
-    room = np.zeros(size + _LINE // 4, np.float32)
-    start = (_LINE - np.int64(room.ctypes.data % _LINE)) % _LINE // 4
-    return room[start : start + size].reshape(shape)
-
-
-register_jitable(aligned)
-
-
-@intrinsic  # type: ignore[untyped-decorator]
 def _prefetch(_: Any, address: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
         pointer, number = context.get_value_type(types.voidptr), ir.IntType(32)
@@ -70,7 +43,7 @@ def _prefetch(_: Any, address: Any) -> Any:
 def fetch_soon(heights: FloatArray, row: int, column: int, count: int) -> None:
     """Start to bring a stretch of a row into the cache. It is only a hint, so it may lie outside the array."""
     start = np.int64(heights.ctypes.data) + (row * heights.shape[1] + column) * 4
-    for offset in range(0, 4 * count + _LINE, _LINE):
+    for offset in range(0, 4 * count + CACHE_LINE, CACHE_LINE):
         _prefetch(start + offset)
 
 

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from gisclim.arrays import AnyArray, FloatArray
+from gisclim.arrays import AnyArray, Field, FloatArray
 from gisclim.compiled import at, higher, inlined, kernel, lower, single
 from gisclim.constants import EARTH_RADIUS
 
@@ -44,10 +44,9 @@ def curvature_drop(distance: float) -> float:
     return distance * distance * single(0.5 / EARTH_RADIUS)
 
 
-@inlined
-def reach_of_shadow(height: float, tan_elevation: float) -> float:
+def reach_of_shadow(height: float, tan_elevation: Field) -> Field:
     """The distance [m] beyond which something `height` above a cell cannot hide the sun."""
-    return EARTH_RADIUS * (math.sqrt(tan_elevation**2 + 2 * max(height, 0.0) / EARTH_RADIUS) - tan_elevation)
+    return EARTH_RADIUS * (np.sqrt(tan_elevation**2 + 2 * max(height, 0.0) / EARTH_RADIUS) - tan_elevation)
 
 
 @kernel

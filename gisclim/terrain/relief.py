@@ -49,16 +49,13 @@ _NO_LEVEL = Level(np.empty((0, 0), np.float32), 1, 0.0, 0.0, 0, 0)
 
 
 @kernel
-def _span(heights: FloatArray, top: int, left: int, rows: int, columns: int) -> tuple[float, float]:
-    lowest, highest = np.full(columns, -VOID, np.float32), np.full(columns, VOID, np.float32)
+def _span(heights: FloatArray, top: int, left: int, rows: int, lowest: FloatArray, highest: FloatArray) -> None:
+    """Of each column of a block."""
     for i in range(top, top + rows):
-        for j in range(columns):
+        for j in range(len(lowest)):
             height = heights[at(i), at(left + j)]
             lowest[j] = lower(lowest[j], height if height > single(LOWEST_GROUND) else single(-VOID))
             highest[j] = higher(highest[j], height)
-    for j in range(columns):
-        lowest[0], highest[0] = lower(lowest[0], lowest[j]), higher(highest[0], highest[j])
-    return lowest[0], highest[0]
 
 
 def coarsened(heights: FloatArray) -> FloatArray:
@@ -233,4 +230,6 @@ class Relief:
     def span(self, block: Block) -> tuple[float, float]:
         """The block's lowest and highest ground [m]."""
         (top, left), (rows, columns) = self.origin_of(block), block.shape
-        return _span(self.heights, top, left, rows, columns)
+        lowest, highest = np.full(columns, -VOID, np.float32), np.full(columns, VOID, np.float32)
+        _span(self.heights, top, left, rows, lowest, highest)
+        return float(lowest.min()), float(highest.max())

@@ -7,16 +7,17 @@ Beyond the halo the ground is that of the coarser levels, and there are fewer li
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from gisclim.arrays import AnyArray, FloatArray
+from gisclim.arrays import AnyArray, FloatArray, aligned
 from gisclim.compiled import at, higher, inlined, single, subroutine
-from gisclim.terrain.machine import aligned, borrowed, fetch_soon, raised
+from gisclim.terrain.machine import fetch_soon, raised
 from gisclim.terrain.rays import (
     CROSSING,
     Neighbours,
+    Sightings,
     columns_in_grid,
     curvature_drop,
     dip_at,
@@ -38,25 +39,31 @@ GRAZING = 1e-4
 """The least tangent given to the sun's elevation, so that level ground does not shade itself at dawn."""
 
 
-class SunRay(NamedTuple):
-    """The way to the sun from a block. It must cross rows at least as fast as columns."""
-
-    row_rate: float
-    """[rows/m]"""
-    column_rate: float
-    tangent: float
-    """Of the sun's elevation, in the block's first cell."""
-    tangent_per_row: float
-    """The sun stands higher over ground nearer to it: this is how the Earth's curvature enters."""
-    tangent_per_column: float
-
-
+Sweep: TypeAlias = Any
+"""One sun's lines, as a record. They cross rows at least as fast as columns. Steps count rows towards the sun from the
+block's far side."""
+_SWEEP = np.dtype(
+    [
+        ("row_rate", "f8"),  # [rows/m] towards the sun
+        ("column_rate", "f8"),
+        ("tangent", "f8"),  # of the sun's elevation, in the block's first cell
+        ("tangent_per_row", "f8"),  # The sun stands higher over ground nearer to it: so the Earth's curvature enters.
+        ("tangent_per_column", "f8"),
+        ("sunward", "i8"),  # a row towards the sun: 1 or -1
+        ("stride", "f8"),  # the metres along a line in a row
+        ("shift", "f8"),  # the columns that it shifts meanwhile
+        ("far_row", "i8"),
+        ("first_column", "i8"),  # of line 0 at step 0
+        ("lines", "i8"),
+        ("reach", "f8"),  # [m] beyond which no ground can hide this sun
+    ],
+    align=True,
+)
 _Fall = tuple[float, float, float, float, float]
 """Of line 0 in this row, and since it was last lowered [m]; the change of each from line to line; the least fall."""
 
 
-@inlined
-def _in_vectors(count: int) -> int:
+def _in_vectors(count: Any) -> Any:
     """Rounded up to a multiple of 16, which spares a loop its scalar remainder."""
     return (count + 15) & -16
 
@@ -142,9 +149,9 @@ def _march_row(
     lit: FloatArray,
 ) -> None:
     """Shade the cells of a row from `first` on, by all the crossings before one whose distance is negative."""
-    (row, left), shadow = first, np.full(len(lit), VOID, np.float32)
+    row, left = first
     for crossing in crossings:
-        start, stop = columns_in_grid(heights, crossing, row, left, len(shadow))
+        start, stop = columns_in_grid(heights, crossing, row, left, len(lit))
         if crossing["distance"] < 0 or stop <= start:
             break
         neighbours, distance = neighbours_of(crossing, row, left), crossing["distance"]
@@ -152,25 +159,26 @@ def _march_row(
         for j in range(start, stop):
             ground = ground_between(heights, neighbours, j)
             climb = distance * higher(tangent + tilt * single(np.int32(j)), single(GRAZING))
-            shadow[at(j)] = raised(shadow[at(j)], ground - drop - climb)
-    for j in range(len(lit)):
-        lit[j] *= single(heights[row, at(left + j)] + lift >= shadow[j])
+            lit[at(j)] *= single(heights[at(row), at(left + j)] + lift >= ground - drop - climb)
 
 
 @subroutine
 def _add_distant_shadow(
-    level: Level, start: tuple[int, int], tangent: float, ray: SunRay, steps: tuple[int, int], lines: FloatArray
+    level: Level, sweep: Sweep, tangent: float, steps: tuple[int, int], lines: FloatArray, coarse: FloatArray
 ) -> None:
     """Lift the lines, where they enter the halo, to the shadow of one level's ground.
 
-    `steps` count rows towards the sun from `start`, the row and column of line 0 where the sun has that `tangent`.
-    They are those to the halo's edge, and to the last ground that can matter.
+    The sun has that `tangent` at step 0. The `steps` are those to the halo's edge, and to the last ground that can
+    matter. `coarse` is room for the level's own lines.
     """
-    sunward, stride, factor = 1 if ray.row_rate > 0 else -1, 1 / abs(ray.row_rate), level.factor
-    shift, (edge, last) = ray.column_rate * stride, steps
-    gain = ray.tangent_per_row * sunward + ray.tangent_per_column * shift
-    coarse = np.full(len(lines) // factor + 2, VOID, np.float32)
-    start_row, start_column = level.row + start[0] / factor, level.column + start[1] / factor
+    sunward, stride, shift, factor, (edge, last) = sweep.sunward, sweep.stride, sweep.shift, level.factor, steps
+    gain, coarse = (
+        sweep.tangent_per_row * sunward + sweep.tangent_per_column * shift,
+        coarse[: len(lines) // factor + 2],
+    )
+    for j in range(len(coarse)):
+        coarse[j] = VOID
+    start_row, start_column = level.row + sweep.far_row / factor, level.column + sweep.first_column / factor
     farthest = start_row + sunward * min(last, level.last) / factor
     row = min(math.floor(farthest), level.heights.shape[0] - 1) if sunward > 0 else max(math.ceil(farthest), 0)
     step = (row - start_row) * sunward * factor
@@ -180,7 +188,7 @@ def _add_distant_shadow(
             _ground_on_lines(level.heights, coarse, float(row), column, single(0), single(0))
         run = min(step - edge, factor)
         fall = run * (stride * (tangent + gain * (step - (run + 1) / 2)) + curvature_drop(stride))
-        tilt = run * stride * ray.tangent_per_column * factor
+        tilt = run * stride * sweep.tangent_per_column * factor
         for j in range(len(coarse)):
             coarse[j] -= higher(single(fall + tilt * j), single(run * stride * GRAZING))
         row, step = row - sunward, step - factor
@@ -209,86 +217,75 @@ class Shading(NamedTuple):
     """Whether every ray is marched through the halo, so that the lines carry only the ground beyond it."""
 
 
-class Sweep(NamedTuple):
-    """One sun's lines. Steps count rows towards the sun from the block's far side."""
+class Room(NamedTuple):
+    """For some suns that sweep a block together."""
 
-    ray: SunRay
-    sunward: int
-    """A row towards the sun: 1 or -1."""
-    stride: float
-    """The metres along a line in a row."""
-    shift: float
-    """The columns that it shifts meanwhile."""
-    far_row: int
-    first_column: int
-    """Of line 0 at step 0."""
-    lines: int
-    reach: float
-    """[m] beyond which no ground can hide this sun."""
+    lines: FloatArray
+    crossings: AnyArray
+    row: FloatArray
+    """For `sweep_row`."""
+    coarse: FloatArray
 
 
-@inlined
-def sweep_of(ground: Shading, ray: SunRay, rows: int, columns: int) -> Sweep:
-    (top, left), sunward, stride = ground.origin, 1 if ray.row_rate > 0 else -1, 1 / abs(ray.row_rate)
-    shift = ray.column_rate * stride
-    lowest_sun = ray.tangent + min(ray.tangent_per_row * rows, 0.0) + min(ray.tangent_per_column * columns, 0.0)
-    return Sweep(
-        ray,
-        sunward,
-        stride,
-        shift,
-        top if sunward > 0 else top + rows - 1,
-        left - math.ceil(max(shift * (rows - 1), 0.0)),
-        _in_vectors(columns + math.ceil(abs(shift) * (rows - 1)) + 1),
-        reach_of_shadow(ground.relief_above, max(lowest_sun, 0.0)),
+def sweeps_of(ground: Shading, rates: FloatArray, tangent: FloatArray, steps: FloatArray) -> AnyArray:
+    """From each sun's rows and columns a metre, its tangent in the first cell, and the tangent's two steps."""
+    (top, left), (rows, columns) = ground.origin, np.subtract(ground.ringed.shape, 2 * NEAR_ROWS)
+    sunward, stride = np.where(rates[:, 0] > 0, 1, -1), 1 / np.abs(rates[:, 0])
+    shift, lowest_sun = rates[:, 1] * stride, tangent + np.minimum(steps, 0) @ (rows, columns)
+    fields = (
+        *(*rates.T, tangent, *steps.T, sunward, stride, shift),
+        np.where(sunward > 0, top, top + rows - 1),
+        left - np.ceil(np.maximum(shift * (rows - 1), 0)),
+        _in_vectors(columns + np.ceil(np.abs(shift) * (rows - 1)).astype(int) + 1),
+        reach_of_shadow(ground.relief_above, np.maximum(lowest_sun, 0)),
     )
+    return np.asarray(np.rec.fromarrays(fields, _SWEEP)).view(_SWEEP)
 
 
-@inlined
-def room_for_sweeps(ground: Shading, count: int, rows: int, columns: int) -> tuple[FloatArray, AnyArray, FloatArray]:
-    """The lines and the crossings of so many suns, and a row for `sweep_row`."""
-    crossings = 2 * max(ground.heights.shape) + 12 if ground.exact else 4
-    row = aligned((2, _in_vectors(columns)))
-    for j in range(columns):
-        row[COLUMN, j] = j
-    return aligned((count, _in_vectors(rows + columns + 1))), np.empty((count, crossings), CROSSING), row
+def room_for_sweeps(ground: Shading, count: int) -> Room:
+    rows, columns = np.subtract(ground.ringed.shape, 2 * NEAR_ROWS)
+    crossings = np.empty((count, 2 * max(ground.heights.shape) + 12 if ground.exact else 4), CROSSING)
+    lines, row = aligned((count, _in_vectors(rows + columns + 1))), aligned((2, _in_vectors(columns)))
+    row[COLUMN, :columns] = np.arange(columns)
+    return Room(lines, crossings, row, aligned((lines.shape[1] + 2,)))
 
 
 @inlined
 def _tangent_at(sweep: Sweep, origin: tuple[int, int], step: int) -> float:
     """Of the sun over line 0."""
-    row, column, ray = sweep.far_row + sweep.sunward * step, sweep.first_column + sweep.shift * step, sweep.ray
-    return ray.tangent + ray.tangent_per_row * (row - origin[0]) + ray.tangent_per_column * (column - origin[1])
+    row, column = sweep.far_row + sweep.sunward * step - origin[0], sweep.first_column + sweep.shift * step - origin[1]
+    return float(sweep.tangent + sweep.tangent_per_row * row + sweep.tangent_per_column * column)
 
 
 @inlined
 def _fall_at(sweep: Sweep, origin: tuple[int, int], step: int) -> tuple[float, float, float]:
     """Of line 0 in a row [m], its change from line to line, and the least."""
     fall = sweep.stride * _tangent_at(sweep, origin, step) + curvature_drop(sweep.stride)
-    return single(fall), single(sweep.stride * sweep.ray.tangent_per_column), single(sweep.stride * GRAZING)
+    return single(fall), single(sweep.stride * sweep.tangent_per_column), single(sweep.stride * GRAZING)
 
 
 @subroutine
-def begin_sweep(ground: Shading, sweep: Sweep, lines: FloatArray, crossings: AnyArray) -> None:
+def begin_sweep(ground: Shading, sweep: Sweep, lines: FloatArray, crossings: AnyArray, coarse: FloatArray) -> None:
     """Bring the lines up to the block, and list the four nearest crossings, and after them any that are marched."""
-    heights, ray, origin, rows = ground.heights, sweep.ray, ground.origin, len(ground.ringed) - 2 * NEAR_ROWS
+    heights, origin, rows = ground.heights, ground.origin, len(ground.ringed) - 2 * NEAR_ROWS
     # Fewer than three rows hold four crossings at most. The last stands in for any that are missing.
-    count = list_crossings(ray.row_rate, ray.column_rate, (NEAR_ROWS - 1e-6) * sweep.stride, 1.0, crossings[:4])
+    count = list_crossings(sweep.row_rate, sweep.column_rate, (NEAR_ROWS - 1e-6) * sweep.stride, 1.0, crossings[:4])
     for missing in range(count, 4):
         crossings[missing] = crossings[count - 1]
     halo, shaded_from = ground.distant[0].first, rows + int(sweep.reach / sweep.stride)
     if ground.exact:
         reach = min(sweep.reach, halo * sweep.stride or sweep.reach)
-        count = list_crossings(ray.row_rate, ray.column_rate, reach, 1.0, crossings[4:-1])
+        count = list_crossings(sweep.row_rate, sweep.column_rate, reach, 1.0, crossings[4:-1])
         crossings[4 + count]["distance"] = -1
     lines = lines[: sweep.lines]
-    lines.fill(VOID)
+    for j in range(len(lines)):
+        lines[j] = VOID
     last_step = min(shaded_from, len(heights) - 1 - sweep.far_row if sweep.sunward > 0 else sweep.far_row)
     if 0 < halo < shaded_from:
-        last_step, start = min(last_step, halo - 1), (sweep.far_row, sweep.first_column)
+        last_step = min(last_step, halo - 1)
         for level in ground.distant:
             if level.first < min(level.last, shaded_from):
-                _add_distant_shadow(level, start, _tangent_at(sweep, origin, 0), ray, (halo, shaded_from), lines)
+                _add_distant_shadow(level, sweep, _tangent_at(sweep, origin, 0), (halo, shaded_from), lines, coarse)
     _approach(heights[:0] if ground.exact else heights, origin, sweep, last_step, rows, lines)
 
 
@@ -296,7 +293,6 @@ def begin_sweep(ground: Shading, sweep: Sweep, lines: FloatArray, crossings: Any
 def _approach(
     heights: FloatArray, origin: tuple[int, int], sweep: Sweep, last_step: int, rows: int, lines: FloatArray
 ) -> None:
-    heights, lines = borrowed(heights), borrowed(lines)
     owed, owed_tilt, ray_step = 0.0, 0.0, (sweep.sunward, sweep.shift)
     for step in range(last_step, rows + NEAR_ROWS - 1, -1):
         row, column = sweep.far_row + sweep.sunward * step, sweep.first_column + sweep.shift * step
@@ -312,40 +308,52 @@ def _approach(
 
 
 @inlined
+def _see_the_sun(
+    ringed: FloatArray,
+    lines: FloatArray,
+    cells: FloatArray,
+    eyes: tuple[int, float],
+    far: tuple[tuple[int, int, float], float, float, float],
+    near: tuple[Sightings, float, float, float],
+    count: int,
+) -> None:
+    """From a row and a height above it: over the `far` lines as they fall, and over so many `near` crossings."""
+    (i, lift), ((first, second, weight), fall, tilt, least), (four, tangent, per_column, lowest) = eyes, far, near
+    for j in range(ringed.shape[1] - 2 * NEAR_ROWS):
+        eye, column = ringed[at(i + NEAR_ROWS), at(j + NEAR_ROWS)] + lift, cells[COLUMN, j]
+        carried = (single(1) - weight) * lines[at(first + j)] + weight * lines[at(second + j)]
+        is_above = eye + single(NEAR_ROWS) * higher(fall + tilt * column, least) >= carried
+        sun = higher(tangent + per_column * column, lowest)
+        cells[LIT, j] = single(1) if is_above & (sun >= steepest(ringed, four, j, eye, count)) else single(0)
+
+
+@inlined
 def sweep_row(ground: Shading, sweep: Sweep, i: int, lines: FloatArray, crossings: AnyArray, cells: FloatArray) -> None:
     """Set `cells[LIT]` to 1 where a row's cells see the sun, and else to 0. Each row lies behind the last."""
-    ray, ringed, (top, left), columns = sweep.ray, ground.ringed, ground.origin, ground.ringed.shape[1] - 2 * NEAR_ROWS
+    ringed, (top, left), columns = ground.ringed, ground.origin, ground.ringed.shape[1] - 2 * NEAR_ROWS
     reader = (top + i - sweep.far_row) * sweep.sunward
     step = reader + NEAR_ROWS
     fall, tilt, least = _fall_at(sweep, ground.origin, step)
     # Lines that have left the block by its side are done with.
     wanted = columns + int(abs(sweep.shift) * reader) + 3
     first = 0 if sweep.shift <= 0 else max(left - sweep.first_column + columns + 1 - wanted, 0)
-    among = first & -16, min(_in_vectors(first + wanted), sweep.lines)
+    among = first & -16, min((first + wanted + 15) & -16, sweep.lines)
     row = -2 if ground.exact else sweep.far_row + sweep.sunward * step
     column, falls = sweep.first_column + sweep.shift * step, (fall, fall, tilt, tilt, least)
     _advance_lines(ground.heights, lines, among, row, column, (sweep.sunward, sweep.shift), falls)
 
-    first, second, weight = split(left - sweep.first_column - sweep.shift * reader)
-    fall += tilt * single(first) - single(NEAR_ROWS + 1) * curvature_drop(single(sweep.stride))
-    near, per_column, lift = single(NEAR_ROWS), single(ray.tangent_per_column), single(ground.lift)
-    tangent, dip = single(ray.tangent + ray.tangent_per_row * i), dip_at(crossings[1]["distance"])
+    read = split(left - sweep.first_column - sweep.shift * reader)
+    fall += tilt * single(read[0]) - single(NEAR_ROWS + 1) * curvature_drop(single(sweep.stride))
+    per_column, lift = single(sweep.tangent_per_column), single(ground.lift)
+    tangent, dip = single(sweep.tangent + sweep.tangent_per_row * i), dip_at(crossings[1]["distance"])
     four = four_sightings(crossings, 0, i + NEAR_ROWS, NEAR_ROWS)
-
-    def test(count: int) -> None:
-        for j in range(columns):
-            eye, column = ringed[at(i + NEAR_ROWS), at(j + NEAR_ROWS)] + lift, cells[COLUMN, j]
-            carried = (single(1) - weight) * lines[at(first + j)] + weight * lines[at(second + j)]
-            is_above = eye + near * higher(fall + tilt * column, least) >= carried
-            sun = higher(tangent + dip + per_column * column, single(GRAZING) + dip)
-            cells[LIT, j] = single(1) if is_above & (sun >= steepest(ringed, four, j, eye, count)) else single(0)
-
+    eyes, far, near = (i, lift), (read, fall, tilt, least), (four, tangent + dip, per_column, single(GRAZING) + dip)
     # Each count gets a loop of its own.
     if crossings[1]["distance"] == crossings[2]["distance"]:
-        test(2)
+        _see_the_sun(ringed, lines, cells, eyes, far, near, 2)
     elif crossings[2]["distance"] == crossings[3]["distance"]:
-        test(3)
+        _see_the_sun(ringed, lines, cells, eyes, far, near, 3)
     else:
-        test(4)
+        _see_the_sun(ringed, lines, cells, eyes, far, near, 4)
     if ground.exact:
         _march_row(ground.heights, crossings[4:], (top + i, left), lift, tangent, per_column, cells[LIT, :columns])

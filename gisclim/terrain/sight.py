@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gisclim.arrays import AnyArray, FloatArray, IntArray
+from gisclim.arrays import AnyArray, FloatArray, IntArray, aligned
 from gisclim.compiled import at, higher, inlined, kernel, single, subroutine
-from gisclim.terrain.machine import aligned, borrowed
 from gisclim.terrain.rays import Neighbours, curvature_drop, ground_between, neighbours_of, zenith_angle
 from gisclim.terrain.relief import LOWEST_GROUND, VOID, Level
 
@@ -205,7 +204,7 @@ def _meet_ground(ground: Terrain, offset: Neighbours, eyes: _Marchers) -> None:
             met[eye] = met[eye] if place[eye] >= 0 else single(_NO_MORE)
     if outside and distant[0].last > 0:
         level = _level_for(distant, max(abs(offset[0]), abs(offset[1])))
-        coarse, beyond_halo = borrowed(level.heights), level.last - distant[0].first
+        coarse, beyond_halo = level.heights, level.last - distant[0].first
         for eye in range(len(met)):
             if (place[eye] < 0) & (is_open[eye] > 0):
                 cell = row[eye] + offset[0], column[eye] + offset[1]
@@ -271,7 +270,6 @@ def _close_in(ground: Terrain, ray: AnyArray, eyes: _Marchers, tangents: FloatAr
         stride //= 2
 
 
-@kernel
 def look_around(
     ground: Terrain,
     rays: AnyArray,
@@ -290,17 +288,12 @@ def look_around(
         linked = _look_from_some(
             ground, rays, counts, compass, table, eyes, some, sight, linked, rises, numbers, indices
         )
-    each = single(1 / len(rays))
-    for link in sight.links[:linked]:
-        link["share"] *= each
-    for eye in range(total):
-        for quadrant in range(QUADRANTS):
-            sight.of_ground[eye, quadrant] *= each
-            sight.of_unknown[eye, quadrant] *= each
+    for shares in (sight.links["share"][:linked], sight.of_ground, sight.of_unknown):
+        shares *= np.float32(1 / len(rays))
     return linked
 
 
-@subroutine
+@kernel
 def _look_from_some(
     ground: Terrain,
     rays: AnyArray,
@@ -316,16 +309,12 @@ def _look_from_some(
     indices: IntArray,
 ) -> int:
     """`look_around` for `some` eyes, after `linked` links. The last three are scratch space."""
-    ground = Terrain(borrowed(ground.heights), ground.distant, ground.bounds, ground.ceiling, ground.stride)
-    table = ViewpointTable(
-        borrowed(table.viewpoint), table.corner, table.bits, table.ring_width, borrowed(table.normal)
-    )
     (horizon, edge, of_ground, of_unknown, links), (first, end), stride = sight, some, ground.stride
-    numbers, indices, count = borrowed(numbers), borrowed(indices), end - first
+    count = end - first
     eyes = _Marchers(
         indices[0, :count],
         indices[1, :count],
-        borrowed(viewpoints.height)[first:end],
+        viewpoints.height[first:end],
         numbers[0, :count],
         numbers[1, :count],
         indices[2, :count],

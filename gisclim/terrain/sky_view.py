@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gisclim.arrays import AnyArray, BoolArray, FloatArray
+from gisclim.arrays import AnyArray, BoolArray, FloatArray, aligned
 from gisclim.compiled import at, higher, inlined, kernel, single, subroutine
 from gisclim.terrain.blocks import Block
 from gisclim.terrain.grid import ROW_STEP, UP, compass_directions, grid_rates
-from gisclim.terrain.machine import aligned, borrowed, fetch_soon, raised
+from gisclim.terrain.machine import fetch_soon, raised
 from gisclim.terrain.rays import (
     CROSSING,
     columns_in_grid,
@@ -208,24 +208,20 @@ def _sum_sectors(
     heights: FloatArray,
     distant: tuple[Level, ...],
     origin: tuple[int, int],
-    span: tuple[float, float],
+    summit: float,
+    reach: float,
     lift: float,
     rays: FloatArray,
     rise: FloatArray,
     total: FloatArray,
     excess: FloatArray,
+    room: tuple[AnyArray, FloatArray, FloatArray],
 ) -> None:
     """Each of `rays` is its rows a metre, its columns a metre, and the metres along it in a row.
 
     The eye is `lift` [m] above the ground. An empty `excess` is not worked out.
     """
-    (top, left), (rows, columns), heights = origin, total.shape, borrowed(heights)
-    crossings, horizon, far = (
-        np.empty(256, CROSSING),
-        aligned((columns,)),
-        aligned((4, columns)),
-    )
-    reach = reach_of_shadow(span[1] - span[0], 0.0)
+    (top, left), (rows, columns), (crossings, horizon, far) = origin, total.shape, room
     for ray in rays:
         count, row_rate, column_rate = (
             list_crossings(ray[0], ray[1], reach, THINNING, crossings),
@@ -262,7 +258,7 @@ def _sum_sectors(
                 for j in range(columns):
                     total[i, j] += open_sector(horizon[j], rise[0, i, j] * row_rate + rise[1, i, j] * column_rate)
                 if len(excess):
-                    _note_unseen(heights, top + i, left, single(span[1]), far[_SEEN], horizon, excess[i])
+                    _note_unseen(heights, top + i, left, single(summit), far[_SEEN], horizon, excess[i])
 
 
 def sky_view_of(
@@ -273,9 +269,11 @@ def sky_view_of(
     bearings = compass_directions(block.frame[UP], np.arange(count) * 360 / count)
     rays = np.column_stack([grid_rates(block.frame, bearings), bearings @ block.frame[ROW_STEP]])
     total, excess = aligned(block.shape), aligned(block.shape)
-    ground = relief.heights, relief.distant, relief.origin_of(block), (relief.span(block)[0], relief.highest)
+    reach = float(reach_of_shadow(relief.highest - relief.span(block)[0], 0.0))
+    ground = relief.heights, relief.distant, relief.origin_of(block), relief.highest, reach
+    room = np.empty(256, CROSSING), aligned(block.shape[1:]), aligned((4, block.shape[1]))
     lift: Any = np.float32(mount.height if mount else 0.0)
-    _sum_sectors(*ground, lift, rays, facets.rise, total, excess if test_edge else excess[:0])
+    _sum_sectors(*ground, lift, rays, facets.rise, total, excess if test_edge else excess[:0], room)
     return SkyView(np.clip(total * facets.local_normal[2] / count, 0, 1), excess > UNSEEN_MARGIN)
 
 

@@ -6,11 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gisclim.arrays import FloatArray
+from gisclim.arrays import FloatArray, aligned
 from gisclim.compiled import higher, inlined, kernel, single
 from gisclim.terrain.blocks import Block
 from gisclim.terrain.grid import COLUMN_STEP, ROW_STEP, UP
-from gisclim.terrain.machine import aligned
 from gisclim.terrain.relief import LOWEST_GROUND, Relief
 
 Vector = tuple[float, float, float]

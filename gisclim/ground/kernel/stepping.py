@@ -1,7 +1,5 @@
 """The kernel: columns through their weather, a batch at a time."""
 
-import numpy as np
-
 from gisclim.arrays import FloatArray, IntArray
 from gisclim.compiled import at, inlined, kernel, subroutine
 from gisclim.constants import HOUR, WATER_DENSITY, WATER_HEAT_CAPACITY
@@ -25,6 +23,7 @@ _cell_at = records_of((*state.CELL, *state.CELL_WORK))
 _free_water_at = records_of((*state.FREE_WATER, *state.FREE_WATER_WORK))
 _soil_at = records_of((*state.SOIL, *state.SOIL_WORK))
 _weather_at = records_of(state.WEATHER)
+_ENDS = (state.CELL + state.CELL_WORK).index("ends")
 _FIRST_FREE_WATER, _FREE_WATER_ROWS = len(state.CELL + state.CELL_WORK), len(state.FREE_WATER + state.FREE_WATER_WORK)
 
 
@@ -160,7 +159,7 @@ def run_columns(
     curves = address_of(tables[0], 0), address_of(tables[1], 0), address_of(tables[2], 0), address_of(tables[3], 0)
     records = _cell_at(rows, 0), needles, after(needles, 1), soil, _weather_at(below, 0)
     batch = Batch(scheme, *records, *curves, address_of(tables[4], 0))
-    cells, ended = len(states), np.empty(LANES, np.float32)
+    cells = len(states)
     for first in range(0, cells, LANES):
         filled = min(LANES, cells - first)
         for lane in range(LANES):
@@ -181,7 +180,7 @@ def run_columns(
                         series[index, interval, at(first + lane)] = rows[at(recorded[index]), lane]
             # A column is stored as it ends, so the days that its neighbours still need leave no trace.
             ending = end_day(batch, day) if scheme.most_days else everywhere(1.0)
-            address_of(ended, 0).value, batch.cell.done = ending - batch.cell.done, max(ending, batch.cell.done)
+            batch.cell.ends, batch.cell.done = ending - batch.cell.done, max(ending, batch.cell.done)
             for lane in range(filled):
-                if ended[lane] > 0:
+                if rows[_ENDS, lane] > 0:
                     _store(rows, places, lane, states[at(first + lane)])

@@ -1,7 +1,6 @@
 """The room in which the kernel runs a batch of columns: a row of lanes for each of their values."""
 
 import functools
-import math
 
 import numpy as np
 
@@ -9,14 +8,6 @@ from gisclim.arrays import FloatArray, IntArray
 from gisclim.ground import state
 from gisclim.ground.kernel.needles import FEED_DEPTH
 from gisclim.ground.kernel.vectors import LANES
-
-_CACHE_LINE = 64
-
-
-def aligned(shape: tuple[int, ...]) -> FloatArray:
-    """Rows that start on a cache line load in one piece."""
-    memory = np.empty(math.prod(shape) + _CACHE_LINE, np.float32)
-    return memory[-memory.ctypes.data % _CACHE_LINE // memory.itemsize :][: math.prod(shape)].reshape(shape)
 
 
 @functools.lru_cache(maxsize=16)

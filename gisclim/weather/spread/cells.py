@@ -86,7 +86,9 @@ class CellWeather(NamedTuple):
 
 @inlined
 def _blend(stations: FloatArray, cells: Cells, blend: FloatArray) -> None:
-    blend[:] = 0
+    for field in range(len(blend)):
+        for cell in range(blend.shape[1]):
+            blend[field, cell] = 0
     for index in range(len(cells.stations)):
         for field in range(len(blend)):
             value = stations[cells.stations[index], field]
@@ -149,8 +151,7 @@ def _set_precipitation(blend: FloatArray, cells: Cells, weather: CellWeather, no
 
 
 @kernel
-def _fill_weather(hours: AnyArray, stations: FloatArray, cells: Cells, weather: CellWeather) -> None:
-    blend = np.empty((stations.shape[2], len(cells.height)), np.float32)
+def _fill_weather(hours: AnyArray, stations: FloatArray, cells: Cells, weather: CellWeather, blend: FloatArray) -> None:
     for now in range(len(hours)):
         _blend(stations[now], cells, blend)
         _set_air(hours[now], blend, cells, weather, now)
@@ -229,5 +230,6 @@ class Spread:
 
     def weather(self, cells: Cells, first: int, end: int) -> CellWeather:
         weather = CellWeather(*np.empty((len(CellWeather._fields), end - first, len(cells.height)), np.float32))
-        _fill_weather(self.hours[first:end], self.stations[first:end], cells, weather)
+        blend = np.empty((len(_FIELDS), len(cells.height)), np.float32)
+        _fill_weather(self.hours[first:end], self.stations[first:end], cells, weather, blend)
         return weather

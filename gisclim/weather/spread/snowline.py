@@ -3,7 +3,7 @@
 import numpy as np
 
 from gisclim.arrays import FloatArray
-from gisclim.compiled import higher, inlined, kernel, lower, single
+from gisclim.compiled import higher, inlined, lower, single
 from gisclim.weather.spread.network import Network
 from gisclim.weather.spread.snowfall import gain_with_height
 
@@ -42,10 +42,6 @@ def albedo_around(above_snowline: float) -> float:
     return single(BARE_ALBEDO) + single(SNOWY_ALBEDO - BARE_ALBEDO) * white
 
 
-@kernel
 def albedo_by_hour(height: float, snowline: FloatArray) -> FloatArray:
     """Of the terrain around a station."""
-    albedo = np.empty(len(snowline))
-    for hour in range(len(snowline)):
-        albedo[hour] = albedo_around(height - snowline[hour])
-    return albedo
+    return np.asarray(np.interp((height - snowline) / _PATCHY_BELT, (-0.5, 0.5), (BARE_ALBEDO, SNOWY_ALBEDO)))
