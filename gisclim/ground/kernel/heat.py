@@ -18,10 +18,10 @@ _PLAIN_PASSES, _MOST_PASSES = 6, 40
 
 
 @subroutine
-def find_conductivities(batch: Batch) -> None:
-    """Those of each layer of soil with its water all liquid, and all frozen."""
+def find_conductivities(batch: Batch, layers: int) -> None:
+    """Those of so many layers of soil, with their water all liquid and all frozen."""
     scale = batch.cell.conductivity_scale
-    for index in range(batch.scheme.layers):
+    for index in range(layers):
         layer = after(batch.soil, index)
         thawed, _, frozen, _ = look_up(batch.conductivity, layer.material, layer.water * layer.per_pores)
         layer.thawed_conductivity, layer.frozen_conductivity = scale * thawed, scale * frozen
@@ -38,7 +38,10 @@ def _half_resistance(layer: Record) -> Vector:
 
 @inlined
 def _set_resistances(batch: Batch, snow_layers: int) -> tuple[Vector, Vector]:
-    """Between each layer and the one above [m2 K/W]. Returns the contact with the foot, and the snow's heat."""
+    """Between each layer and the one above [m2 K/W], down to the needles.
+
+    Returns the contact with the foot, and the snow's heat.
+    """
     cell, cap, needles = batch.cell, batch.soil, batch.needles
     upper = snow_heat = everywhere(0.0)
     for index in range(snow_layers):
@@ -48,12 +51,9 @@ def _set_resistances(batch: Batch, snow_layers: int) -> tuple[Vector, Vector]:
         snow_heat += snow.heat
     half = _half_resistance(cap)
     cap.resistance, cap.heat_before = upper + cell.mat + half, cap.heat
-    needles.resistance, upper = half + needle_resistance(batch), everywhere(0.0)
-    for index in range(1, batch.scheme.layers):
-        layer = after(batch.soil, index)
-        half = _half_resistance(layer)
-        layer.resistance, layer.heat_before, upper = upper + half, layer.heat, half
-    return cell.foot_contact / (1 + cell.foot_contact * upper), snow_heat
+    needles.resistance = half + needle_resistance(batch)
+    lowest = _half_resistance(after(batch.soil, batch.scheme.layers - 1))
+    return cell.foot_contact / (1 + cell.foot_contact * lowest), snow_heat
 
 
 @inlined
@@ -64,6 +64,20 @@ def _eliminate(layer: Record, release: Vector, conductance: Vector, per_step: fl
     follows = 1 / (1 + conductance * layer.resistance)
     layer.follows, layer.offset = follows, layer.resistance * release
     return release * follows, conductance * follows
+
+
+@inlined
+def _eliminate_soil(batch: Batch, foot: Vector, per_step: float, is_first: bool) -> tuple[Vector, Vector]:
+    """Up to the needles. The first pass finds the resistances too, while it waits for each layer's division."""
+    release, conductance, last = foot * batch.cell.foot_temperature, foot, batch.scheme.layers - 1
+    half = _half_resistance(after(batch.soil, last))
+    for index in range(last, 0, -1):
+        layer = after(batch.soil, index)
+        if is_first:
+            upper = _half_resistance(after(layer, -1)) if index > 1 else everywhere(0.0)
+            layer.resistance, layer.heat_before, half = upper + half, layer.heat, upper
+        release, conductance = _eliminate(layer, release, conductance, per_step)
+    return release, conductance
 
 
 @inlined
@@ -84,9 +98,7 @@ def conduct(batch: Batch, step: float, snow_layers: int) -> None:
     capped = (cell.glacier > 0) | ((cell.snow_water > LEAST_SNOW) & (heat_at_melting(cell) * step < -snow_heat))
     unsettled, deep, into_top = cell.held >= 0, everywhere(0.0), everywhere(0.0)
     for count in range(_MOST_PASSES):
-        release, conductance = foot * cell.foot_temperature, foot
-        for index in range(batch.scheme.layers - 1, 0, -1):
-            release, conductance = _eliminate(after(batch.soil, index), release, conductance, per_step)
+        release, conductance = _eliminate_soil(batch, foot, per_step, count == 0)
         release, conductance = _eliminate(needles, release, conductance, per_step)
         release, conductance = _eliminate(cap, release, conductance, per_step)
         for index in range(snow_layers - 1, -1, -1):

@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from llvmlite import ir  # type: ignore[import-untyped]
 from numba import types
+from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import (
     infer_getattr,
@@ -26,7 +27,7 @@ Table: TypeAlias = Any
 """Two curves for each material, from `table_of`, as `address_of` gives them to a kernel."""
 
 POINTS = 512
-_FOUR = ir.VectorType(ir.FloatType(), 4)
+_FOUR, _INDEX = ir.VectorType(ir.FloatType(), 4), ir.IntType(64)
 
 
 def table_of(first: FloatArray, second: FloatArray) -> FloatArray:
@@ -100,8 +101,6 @@ def _rows_at(_: Any, table: Any, index: Any) -> Any:
     """Each lane's row of four numbers, loaded whole and then transposed: far quicker than four gathers."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        start, rows = builder.bitcast(values[0], _FOUR.as_pointer()), builder.fptosi(values[1], INTEGERS)
-
         def joined(parts: list[Any]) -> Any:
             while len(parts) > 1:
                 order = list(range(2 * parts[0].type.count))
@@ -111,8 +110,13 @@ def _rows_at(_: Any, table: Any, index: Any) -> Any:
         def mixed(first: Any, second: Any, order: tuple[int, ...]) -> Any:
             return shuffle(builder, first, second, [four + place for four in range(0, LANES, 4) for place in order])
 
-        places = [builder.extract_element(rows, ir.IntType(32)(lane)) for lane in range(LANES)]
-        loaded = [builder.load(builder.gep(start, [builder.zext(at, ir.IntType(64))]), align=4) for at in places]
+        # To load a lane is quicker than to take it out of a register. A 0 that LLVM cannot foresee holds it to that.
+        room, address = cgutils.alloca_once(builder, INTEGERS), builder.ptrtoint(values[0], _INDEX)
+        builder.store(builder.shl(builder.fptosi(values[1], INTEGERS), ir.Constant(INTEGERS, [2] * LANES)), room)
+        lanes = builder.gep(builder.bitcast(room, ir.IntType(32).as_pointer()), [builder.and_(address, _INDEX(1))])
+        places = (builder.zext(builder.load(builder.gep(lanes, [_INDEX(lane)])), _INDEX) for lane in range(LANES))
+        rows = (builder.gep(builder.bitcast(values[0], ir.FloatType().as_pointer()), [place]) for place in places)
+        loaded = [builder.load(builder.bitcast(row, _FOUR.as_pointer()), align=4) for row in rows]
         fourths = [joined(loaded[first::4]) for first in range(4)]
         columns = []
         for half in (0, 2):

@@ -32,6 +32,8 @@ _FRESH_DENSITY = 80.0
 _ICE_DENSITY = 917.0
 _HELD_IN_PORES, _HELD_BY_MASS = 0.05, 0.1
 """The most water that snow holds, as shares of its pores (Vionnet et al. 2012) and of its ice."""
+_LEAST_ICE = 1e-8
+"""[m of water] A layer with less has gone."""
 _CRUSHING_LOAD = 0.01
 """[m of water] Needles under so much snow become a part of it."""
 
@@ -120,6 +122,12 @@ def drain_snow(batch: Batch, melting_heat: Vector, sublimated: Vector) -> tuple[
     cell, heat, water = batch.cell, melting_heat, everywhere(0.0)
     for index in range(batch.scheme.snow_layers):
         layer = after(batch.snow, index)
+        # Dry snow to which nothing comes stays as it is.
+        is_trace = (layer.ice < _LEAST_ICE) & (layer.water + layer.thickness + abs(layer.heat) > 0)
+        is_wet, dries = layer.ice < layer.water, (sublimated != 0) & (layer.water > 0)
+        changes = (heat != 0) | (water != 0) | is_wet | dries | is_trace
+        if not any_of(changes):
+            continue
         lost = where(layer.water > 0, min(sublimated, layer.water), 0.0)
         lost_heat = lost * (ICE_HEAT_CAPACITY * min(layer.temperature, 0.0) - LATENT)
         cell.carried_heat -= lost_heat / batch.scheme.interval
@@ -127,10 +135,10 @@ def drain_snow(batch: Batch, melting_heat: Vector, sublimated: Vector) -> tuple[
         layer.heat += heat - lost_heat
         layer.water += water - lost
         ice = clip(layer.heat * (-1 / LATENT), 0.0, layer.water)
-        gone = ice < 1e-8
+        gone = ice < _LEAST_ICE
         thickness = layer.thickness * min(ice / max(layer.ice_before, 1e-12), 1.0)
         solid = ice * (WATER_DENSITY / _ICE_DENSITY)
-        layer.thickness = where(gone, 0.0, max(thickness, solid))
+        layer.thickness = where(changes, where(gone, 0.0, max(thickness, solid)), layer.thickness)
         held = min(_HELD_IN_PORES * (layer.thickness - solid), _HELD_BY_MASS * ice)
         water, heat = where(gone, layer.water, max(layer.water - ice - held, 0.0)), where(gone, layer.heat, 0.0)
         layer.water, layer.heat = layer.water - water, layer.heat - heat

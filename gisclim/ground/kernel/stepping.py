@@ -91,8 +91,10 @@ def _run_interval(batch: Batch, above: Record) -> None:
     cell.runoff, cell.drainage = where(solid, passing, 0.0), where(solid, 0.0, passing)
     if any_of(cell.held == 0):
         move_water(batch)
-    if any_of((cell.held == 0) | (cell.block_depth > 0)):
-        find_conductivities(batch)
+    if any_of(cell.block_depth > 0):
+        find_conductivities(batch, batch.scheme.layers)
+    elif any_of(cell.held == 0):
+        find_conductivities(batch, batch.scheme.flowing_layers)
     note_interval(batch, above)
     if batch.scheme.is_seasonal:
         note_layers(batch)
@@ -106,7 +108,7 @@ def _begin(batch: Batch) -> None:
         layer.per_pores, layer.uptake = 1 / max(layer.pores, 1e-9), 0.0
         layer.cold_deficit = layer.freezing_slope * FULLY_FROZEN / (1 + layer.freezing_bend * FULLY_FROZEN)
         settle_soil(layer)
-    find_conductivities(batch)
+    find_conductivities(batch, batch.scheme.layers)
     if any_of(batch.cell.root_depth > 0):
         spread_roots(batch)
     batch.cell.done, batch.cell.log_roughness = 0.0, log(batch.cell.roughness)

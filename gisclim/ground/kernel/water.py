@@ -151,9 +151,9 @@ def _eliminate(batch: Batch, per_step: Vector) -> tuple[Vector, Vector]:
         leaving = min(cell.seepage * side * own[2], 0.1 * per_step * (layer.water - layer.ice))
         layer.sideways = leaving - min(cell.inflow * side, 0.1 * per_step * (layer.pores - layer.water))
         layer.follows, layer.offset = 1 / (per_step + by_own), layer.gain - layer.sideways - outflow
-        taken = openness * by_below * layer.follows
-        share = 1 / (1 + taken)
-        outflow, by_own = (openness * flux - taken * layer.offset) * share, openness * by_above * share
+        kept, taken = per_step + by_own, openness * by_below
+        share = openness / (kept + taken)
+        outflow, by_own = (flux * kept - by_below * layer.offset) * share, by_above * kept * share
         layer.flux, layer.by_above, own = outflow, by_own, above
     return foot
 
