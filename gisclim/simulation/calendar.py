@@ -39,6 +39,12 @@ def days_of_snow_year(snow_year: str, days_of_year: FloatArray) -> tuple[dt.date
     return eves[-1], days_of_year + np.where(days_of_year > (begins - eves[0]).days, before, after)
 
 
+def days_of_the_year(snow_year: str, days: FloatArray) -> FloatArray:
+    """The inverse of `days_of_snow_year`."""
+    dates = np.datetime64(days_of_snow_year(snow_year, days[:0])[0]) + np.nan_to_num(days).astype(int)
+    return np.where(np.isnan(days), days, (dates - dates.astype("M8[Y]")).astype(days.dtype) + 1)
+
+
 @dataclass(frozen=True)
 class Calendar:
     """Hours are counted from the first that any column runs."""

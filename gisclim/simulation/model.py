@@ -32,7 +32,7 @@ from gisclim.weather.spread.typical_year import typical_year
 from gisclim.weather.spread.year import Year, foliage_of
 from gisclim.weather.usual import UsualClimate
 
-MODEL = f"winter4-{COLUMN_MODEL}"
+MODEL = f"winter5-{COLUMN_MODEL}"
 """For `BlockTask.model`."""
 _SITE_HOURS, _LONGEST_STRETCH = 100_000, 1000
 """The most weather that is made at once, and its most hours."""

@@ -10,7 +10,7 @@ from gisclim.ground.column import Ground, layers_to
 from gisclim.ground.kinds import MATERIALS
 from gisclim.prepare.climate import usual_climate
 from gisclim.simulation.calendar import Calendar
-from gisclim.simulation.clusters import k_means
+from gisclim.simulation.clusters.leaders import k_means
 from gisclim.simulation.model import Model
 from gisclim.simulation.recorders import Band, Recording
 from gisclim.simulation.series import Rows, Series
