@@ -84,7 +84,8 @@ class Esra:
         return np.asarray(np.interp(time, middles, self.linke, period=YEAR))
 
     def irradiance(self, cos_zenith: FloatArray, altitude: Field, time: FloatArray) -> Irradiance:
-        linke, above = self.turbidity(time), SOLAR_CONSTANT / sun_distance(time) ** 2
+        linke = self.turbidity(time if len(self.linke) > 1 else np.zeros(()))
+        above = SOLAR_CONSTANT / sun_distance(time) ** 2
         air_mass = kasten_young_air_mass(cos_zenith, altitude)
         beam = above * np.exp(-0.8662 * linke * air_mass * _rayleigh_thickness(air_mass))
         overhead = _polynomial([0.0003797, 0.030543, -0.015843], linke)

@@ -9,9 +9,9 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from gisclim.arrays import BoolArray, FloatArray, IntArray
-from gisclim.solar.atmosphere import SOLAR_CONSTANT, UNABSORBED, Atmosphere, Esra, Williams
-from gisclim.solar.position import solar_day, solar_hour, sun_distance
-from gisclim.solar.sensor import Sensor, SunView
+from gisclim.solar.atmosphere import UNABSORBED, Atmosphere, Esra, Williams
+from gisclim.solar.daylight import Daylight, sundial_time
+from gisclim.solar.sensor import Sensor
 from gisclim.solar.sky import Sky
 
 MODELS: dict[str, tuple[Callable[[float], Atmosphere], tuple[float, float]]] = {
@@ -36,6 +36,8 @@ _BRIGHTNESS = 0.7, 1.45
 """A clear day's total against the template's: from a Linke turbidity of 7 to fresh snow all round."""
 _LEAST_SUN = 50.0
 """[W/m2] A day that never gets this much says little about the atmosphere."""
+_ANY_HOUR = np.array(12.0)
+"""For a sky without clouds."""
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,7 @@ class Measurements:
     @cached_property
     def day(self) -> IntArray:
         """The local solar day of each step."""
-        return solar_day(self.time, self.sensor.longitude)
+        return np.rint(sundial_time(self.time, self.sensor.longitude)).astype(int)
 
     @cached_property
     def days(self) -> IntArray:
@@ -71,36 +73,35 @@ class Measurements:
         return np.searchsorted(self.days, self.day)
 
     @cached_property
-    def _sun(self) -> tuple[FloatArray, SunView]:
+    def _sun(self) -> Daylight:
         minutes = 1 if len(self.time) * self.step < 40 else self.sampling
-        count = math.ceil(self.step * 1440 / minutes - 1e-6)
-        times = self.time[:, None] + ((np.arange(count) + 0.5) / count - 0.5) * self.step
-        return times, self.sensor.sun(times)
+        return Daylight(self.sensor, self.time, self.step, math.ceil(self.step * 1440 / minutes - 1e-6))
 
-    def light_at(self, atmosphere: Atmosphere, time: FloatArray, sun: SunView | None = None) -> FloatArray:
-        """On the sensor [W/m2]."""
+    def _light(self, atmosphere: Atmosphere, sun: Daylight) -> FloatArray:
         perez = self.perez and isinstance(atmosphere, Esra)
-        albedo = self.albedo * self.ground_light if perez else self.albedo
-        return self.sensor.light(Sky(atmosphere, perez=perez), albedo, time, sun).total
+        sky, albedo = Sky(atmosphere, perez=perez), self.albedo * self.ground_light if perez else self.albedo
+        light = sky.light(sun.cos_zenith, self.sensor.altitude, sun.time, _ANY_HOUR)
+        return sun.means(self.sensor.received(sky, albedo, light, sun.cos_zenith, sun.cos_zenith * sun.lit).total)
+
+    def light_at(self, atmosphere: Atmosphere, time: FloatArray) -> FloatArray:
+        """On the sensor [W/m2]."""
+        return self._light(atmosphere, Daylight(self.sensor, time, 0.0, 1))
 
     def modelled(self, atmosphere: Atmosphere) -> FloatArray:
-        return np.asarray(self.light_at(atmosphere, *self._sun).mean(axis=1))
+        return self._light(atmosphere, self._sun)
 
     @cached_property
     def template(self) -> FloatArray:
         return self.modelled(TEMPLATE)
 
-    @property
+    @cached_property
     def above_atmosphere(self) -> FloatArray:
-        times, sun = self._sun
-        return np.asarray(
-            (SOLAR_CONSTANT / sun_distance(times) ** 2 * np.sin(np.radians(sun.elevation)).clip(0)).mean(axis=1)
-        )
+        return self._sun.means(self._sun.above_atmosphere)
 
     @property
     def daylight(self) -> FloatArray:
         """The share of each step with the sun up."""
-        return np.asarray(self._sun[1].lit.mean(axis=1))
+        return self._sun.means(self._sun.lit)
 
     def by_day(self, values: FloatArray | BoolArray) -> FloatArray:
         return np.asarray(np.bincount(self._day_index, np.nan_to_num(values), len(self.days)), float)
@@ -133,12 +134,11 @@ class Measurements:
 
     def lead_over_the_sun(self) -> float:
         """Hours by which the brighter days' radiation comes before the template's."""
-        angle = solar_hour(self.time, self.sensor.longitude) * np.pi / 12
+        angle = 2 * np.pi * (sundial_time(self.time, self.sensor.longitude) % 1)
         totals = self.by_day(self.measured)
         bright = (totals >= np.median(totals))[self._day_index] & ~np.isnan(self.measured)
-        measured, expected = (
-            np.sum(values[bright] * np.exp(1j * angle[bright])) for values in (self.measured, self.template)
-        )
+        turns = np.exp(1j * angle[bright])
+        measured, expected = (np.sum(values[bright] * turns) for values in (self.measured, self.template))
         return float(np.angle(expected * np.conj(measured)) * 12 / np.pi)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from gisclim.arrays import Field, FloatArray
 from gisclim.solar.atmosphere import SOLAR_CONSTANT, Esra
+from gisclim.solar.daylight import Daylight
 from gisclim.solar.perez import perez_shares
 from gisclim.solar.position import subsolar_point, sun_distance, time_at_solar_hour
 from gisclim.solar.sampling import SunSamples
@@ -66,14 +67,12 @@ def split_light(
     `albedo` is that of the ground in the sensor's view, which is taken to be lit as level ground is. Under an open
     skyline the beam, the circumsolar and the even light add up to `shortwave`.
     """
-    times = time[:, None] + ((np.arange(_STEPS) + 0.5) / _STEPS - 0.5) / 24
-    sun = sensor.sun(times)
-    cos_zenith = np.sin(np.radians(sun.elevation)).clip(0)
-    facing = REFERENCE.irradiance(cos_zenith, sensor.altitude, times).beam * (cos_zenith > 0)
-    clear, seen = (facing * cos_zenith).mean(axis=1), (facing * cos_zenith * sun.lit).mean(axis=1)
+    sun = Daylight(sensor, time, 1 / 24, _STEPS)
+    facing = REFERENCE.irradiance(sun.cos_zenith, sensor.altitude, sun.time).beam
+    clear, seen = sun.means(facing * sun.cos_zenith), sun.means(facing * sun.cos_zenith * sun.lit)
     # The sun's mean height while it is up stands for the hour.
-    daylight = (cos_zenith > 0).mean(axis=1)
-    cos_mean, in_sun = _over(cos_zenith.mean(axis=1), daylight), _over(seen, clear)
+    daylight = sun.means(sun.cos_zenith > 0)
+    cos_mean, in_sun = _over(sun.means(sun.cos_zenith), daylight), _over(seen, clear)
     strongest = _over(*(air.irradiance(cos_mean, sensor.altitude, time).beam for air in (_STRONGEST, REFERENCE)))
 
     strength = np.minimum(_over(np.maximum(shortwave - diffuse, 0), seen), strongest)
@@ -86,13 +85,13 @@ def split_light(
     # What the sensor got of the scattered light depends on Perez's share, and that on the scattered light.
     sky_view, from_ground = sensor.sky_view, albedo * (1 - sensor.sky_view)
     scattered, whole = np.maximum(scattered - from_ground * beam, 0), scattered
-    around_sun, band = np.zeros_like(whole), np.zeros_like(whole)
+    around_sun: FloatArray = np.zeros_like(whole)
+    band: FloatArray = np.zeros_like(whole)
     most = _MOST_AROUND_SUN * SOLAR_CONSTANT / sun_distance(time) ** 2 * cos_mean * daylight
+    on_facing = strength * _over(sun.means(facing), daylight)
     for _ in range(3):
         if perez:
-            around_sun, band = perez_shares(
-                strength * _over(facing.mean(axis=1), daylight), _over(whole, daylight), cos_mean, time
-            )
+            around_sun, band = perez_shares(on_facing, _over(whole, daylight), cos_mean, time)
             around_sun, band = np.minimum(around_sun, _over(most, whole)), band * (daylight > 0)
         whole = scattered / np.maximum(around_sun * in_sun + (1 - around_sun) * sky_view + from_ground, 0.05)
     return OpenLight(beam, whole * around_sun, whole * (1 - around_sun), whole * band, clear, unseen.astype(float))

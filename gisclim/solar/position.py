@@ -77,8 +77,8 @@ def sun_direction(time: ArrayLike) -> FloatArray:
 
 def sun_distance(time: ArrayLike) -> FloatArray:
     """[astronomical units]"""
-    anomaly = _mean_anomaly(np.asarray(time, float))
-    return np.asarray(1.00014 - 0.01671 * np.cos(anomaly) - 0.00014 * np.cos(2 * anomaly))
+    cosine = np.cos(_mean_anomaly(np.asarray(time, float)))
+    return np.asarray(1.00014 - 0.01671 * cosine - 0.00014 * (2 * cosine**2 - 1))
 
 
 def solar_hour(time: ArrayLike, longitude: float) -> FloatArray:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from gisclim.arrays import BoolArray, FloatArray, runs_of
 from gisclim.solar.position import elevation_and_azimuth, solar_hour, sun_direction, time_at_solar_hour
-from gisclim.solar.sky import Sky
+from gisclim.solar.sky import Sky, SkyLight
 from gisclim.terrain.grid import vertical
 from gisclim.terrain.ground_view import open_band
 from gisclim.terrain.horizon import Skyline
@@ -82,8 +82,21 @@ class Sensor:
         sun = sun or self.sun(time)
         cos_zenith = np.sin(np.radians(sun.elevation))
         light = sky.light(cos_zenith, self.altitude, time, sun.solar_hour, measured)
+        return self.received(
+            sky, albedo, light, cos_zenith, sun.incidence * sun.lit, (cos_zenith > 0) | (measured is not None)
+        )
+
+    def received(
+        self,
+        sky: Sky,
+        albedo: float,
+        light: SkyLight,
+        cos_zenith: FloatArray,
+        caught: FloatArray,
+        risen: BoolArray | bool = True,
+    ) -> Light:
+        """Of a sky's light. `caught` is the cosine of the sun's incidence, and 0 in the shade."""
         of_even, of_global = sky.shares(self.sky_view, self.normal[2], albedo)
-        caught, risen = sun.incidence * sun.lit, (cos_zenith > 0) | (measured is not None)
         scattered = (light.even * of_even + light.horizon * self.horizon_view) * risen
         return Light(
             light.beam * caught,

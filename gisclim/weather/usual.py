@@ -1,6 +1,7 @@
 """The usual climate of a place, from a regression on CRU CL 1.0 (New, Hulme and Jones, 1999)."""
 
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -172,9 +173,16 @@ def _antarctic(latitude: float) -> FloatArray:
     return harmonics
 
 
+@cache
+def _coefficients() -> FloatArray:
+    from gisclim.weather.usual_coefficients import COEFFICIENTS
+
+    return np.array(COEFFICIENTS.split(), float)
+
+
 def climate_at(world: FloatArray, latitude: float, longitude: float) -> UsualClimate:
     """`world` is the map that `surroundings` takes."""
-    from gisclim.weather.usual_coefficients import COEFFICIENTS, ERRORS, HIGH_ERRORS, UNITS
+    from gisclim.weather.usual_coefficients import ERRORS, HIGH_ERRORS, UNITS
 
     around = surroundings(world, latitude, np.array([longitude]))
     warming, near_land = float(np.interp(latitude, *_WARMING)), bool(around[0, 0] > _SOME_LAND)
@@ -183,7 +191,7 @@ def climate_at(world: FloatArray, latitude: float, longitude: float) -> UsualCli
         return UsualClimate(latitude, _antarctic(latitude), np.inf, warming, errors, errors, False, near_land)
     north, east = np.full(2, latitude), np.full(2, longitude)
     terms = np.hstack([zonal_terms(north, around[[0, 0]], np.array([0, 1000])), regional_terms(north, east)])
-    table = np.array(COEFFICIENTS.split(), float).reshape(terms.shape[1], len(UNITS), -1)
+    table = _coefficients().reshape(terms.shape[1], len(UNITS), -1)
     harmonics = np.einsum("ht,tqs,q->qhs", terms, table, UNITS)
     harmonics[:, 1] -= harmonics[:, 0]
     errors = Errors(*ERRORS[np.searchsorted(ERROR_BELTS, latitude)])

@@ -82,5 +82,6 @@ def regional_terms(latitudes: FloatArray, longitudes: FloatArray) -> FloatArray:
 
 def seasonal_terms(year: FloatArray) -> FloatArray:
     """Along a last axis: a constant and two harmonics of the time of year, for years with their fractions."""
-    angle = 2 * np.pi * year
-    return np.stack([np.ones_like(angle), np.cos(angle), np.sin(angle), np.cos(2 * angle), np.sin(2 * angle)], axis=-1)
+    angle = 2 * np.pi * (year - np.floor(year))
+    cosine, sine = np.cos(angle), np.sin(angle)
+    return np.stack([np.ones_like(angle), cosine, sine, 2 * cosine**2 - 1, 2 * sine * cosine], axis=-1)
