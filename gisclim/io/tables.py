@@ -3,14 +3,16 @@
 import csv
 import datetime as dt
 import io
+import math
 import re
 import unicodedata
 import zipfile
 from collections import Counter
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from itertools import zip_longest
+from functools import cached_property, lru_cache
+from itertools import compress, count, zip_longest
+from operator import itemgetter
 
 import numpy as np
 
@@ -22,6 +24,7 @@ _GAPS = re.compile(r"|-+|nan|na|n/a|#n/a|null|none|missing|m|mq|-?inf|#.*[!?]", 
 _COMMA_THOUSANDS, _DOTTED_THOUSANDS = (re.compile(rf"[-+]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+") for mark in ",.")
 METRES_IN = dict.fromkeys(("m", "metres", "meters"), 1.0) | dict.fromkeys(("ft", "feet", "foot"), 0.3048)
 METRES_IN |= {"km": 1000.0, "cm": 0.01, "mm": 0.001, "inch": 0.0254, "inches": 0.0254}
+_PADDING = " \t\n\u200b\ufeff"
 _SEPARATORS = ("\t", ";", "|", ",")
 
 
@@ -41,7 +44,10 @@ class Table:
         return Table(self.path, [self.rows[index] for index in kept], [self.lines[index] for index in kept])
 
     def texts(self, column: int) -> list[str]:
-        return [row[column] if column < len(row) else "" for row in self.rows]
+        try:
+            return list(map(itemgetter(column), self.rows))
+        except IndexError:
+            return [row[column] if column < len(row) else "" for row in self.rows]
 
     def with_column(self, column: int, texts: Sequence[str]) -> "Table":
         padded = (row + [""] * (column - len(row)) for row in self.rows)
@@ -51,7 +57,8 @@ class Table:
     @cached_property
     def _has_decimal_commas(self) -> bool:
         sample = self.rows[:: max(len(self.rows) // 200, 1)]
-        return any(re.fullmatch(r"[-+]?[\d.]+,(\d\d?|\d{4,})", cell) for row in sample for cell in row)
+        cells = (cell for row in sample for cell in row if "," in cell)
+        return any(re.fullmatch(r"[-+]?[\d.]+,(\d\d?|\d{4,})", cell) for cell in cells)
 
     def _with_decimal_points(self, texts: list[str]) -> list[str]:
         """The column as a whole decides between a decimal comma and a decimal point, or else the table does."""
@@ -70,24 +77,31 @@ class Table:
             ]
         return [text.replace(",", "") for text in texts]
 
-    def numbers(self, column: int, name: str, zeros: Container[str] = ()) -> FloatArray:
+    def numbers(self, column: int, name: str, zeros: Collection[str] = ()) -> FloatArray:
         """NaN for a gap. `zeros` are words that stand for 0."""
-        texts = ["0" if text in zeros else text for text in self.texts(column)]
-        if self._has_decimal_commas or re.search("[, '’−]", "".join(texts)):
+        texts = self.texts(column)
+        joined = "".join(texts)
+        if any(word in joined for word in zeros):
+            texts = ["0" if text in zeros else text for text in texts]
+        if self._has_decimal_commas or any(mark in joined for mark in ", '’−"):
             texts = self._with_decimal_points(texts)
-        values = np.full(len(texts), np.nan)
-        for index, text in enumerate(texts):
+        values, gaps = list[float](), set[str]()
+        for text in texts:
             try:
-                values[index] = float(text)
+                values.append(math.nan if gaps and text in gaps else float(text))
             except ValueError:
                 if not _GAPS.fullmatch(text):
                     raise InputError(
-                        f"{self.path}, line {self.lines[index]}: {name} is {self.texts(column)[index]!r}, which is "
-                        "not a number. Correct it, or leave it empty."
+                        f"{self.path}, line {self.lines[len(values)]}: {name} is {self.texts(column)[len(values)]!r}, "
+                        "which is not a number. Correct it, or leave it empty."
                     ) from None
-        return np.where(np.isfinite(values), values, np.nan)
+                gaps.add(text)
+                values.append(math.nan)
+        numbers = np.array(values, float)
+        return np.where(np.isfinite(numbers), numbers, np.nan)
 
 
+@lru_cache(1024)
 def plain_name(heading: str) -> str:
     """A heading without case, accents, punctuation or a unit in brackets."""
     letters = unicodedata.normalize("NFKD", re.sub(r"[(\[].*?[)\]]", "", heading)).casefold()
@@ -133,7 +147,7 @@ def columns_named(header: Sequence[str], names: Sequence[str]) -> list[int]:
 
 def _separator(lines: list[str]) -> str:
     """The first that splits most lines into one number of fields; else runs of spaces."""
-    lines = [line for line in lines if line.strip() and not line.lstrip().startswith("#")]
+    lines = [line for line in lines if line.lstrip()[:1] not in "#"]
     sample = lines[:60] + lines[60:][-200:]
     for separator in _SEPARATORS:
         widths = Counter(len(row) for row in csv.reader(sample, delimiter=separator, skipinitialspace=True))
@@ -151,12 +165,15 @@ def _cell_text(value: object) -> str:
     return "" if value is None else str(value)
 
 
-def _trimmed(path: str, numbered: Iterable[tuple[int, list[str]]]) -> Table:
-    trimmed = ((line, [cell.strip(" \t\n\u200b\ufeff") for cell in row]) for line, row in numbered)
-    kept = [(line, row) for line, row in trimmed if any(row)]
-    if not kept:
+def _trimmed(rows: Iterable[list[str]]) -> list[list[str]]:
+    return [[cell.strip(_PADDING) for cell in row] for row in rows]
+
+
+def _table_of(path: str, rows: list[list[str]], lines: Iterable[int]) -> Table:
+    is_filled = list(map(any, rows))
+    if not any(is_filled):
         raise InputError(f"{path} is empty. Give a file with a table in it.")
-    return Table(path, [row for _, row in kept], [line for line, _ in kept])
+    return Table(path, list(compress(rows, is_filled)), list(compress(lines, is_filled)))
 
 
 def _plain_spaces(text: str) -> str:
@@ -183,15 +200,25 @@ def workbook_tables(path: str, content: bytes, limit: int = LARGEST_TEXT_FILE, k
     if any(title.startswith("Processed Data") for title in sheets):
         sheets = {title: rows for title, rows in sheets.items() if title.startswith("Processed Data")}
     fullest, *others = sorted(sheets.values(), key=lambda rows: -sum(map(any, rows)))
-    return [_trimmed(path, enumerate(rows, 1)) for rows in (fullest, *(rows for rows in others if any(map(any, rows))))]
+    filled = fullest, *(rows for rows in others if any(map(any, rows)))
+    return [_table_of(path, _trimmed(rows), count(1)) for rows in filled]
+
+
+def _may_be_padded(text: str, separator: str) -> bool:
+    """Whether a cell may need trimming. The reader drops the spaces before one."""
+    marks = {'"', "\t", "\u200b", "\ufeff", f" {separator}", " \n"} - {separator}
+    return text.endswith(" ") or any(mark in text for mark in marks)
 
 
 def text_table(path: str, text: str) -> Table:
     declared, text = re.match(r'"?sep=(.)"?\n', text), _plain_spaces(text)
     try:
         separator = declared[1] if declared else _separator(text.split("\n"))
-        reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-        return _trimmed(path, ((reader.line_num, row) for row in reader))
+        reader, rows, lines = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True), [], []
+        for row in reader:
+            rows.append(row)
+            lines.append(reader.line_num)
+        return _table_of(path, _trimmed(rows) if _may_be_padded(text, separator) else rows, lines)
     except csv.Error as error:
         raise InputError(f"{path} cannot be read as a table ({error}). Check its quotation marks.") from None
 

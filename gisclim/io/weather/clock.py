@@ -171,7 +171,8 @@ def _stamps(sheet: Sheet, columns: list[int], order: str | None) -> Stamps:
         parts = zip(*map(sheet.texts, columns[:3]), strict=True)
         dates, rest = ["-".join(part.removesuffix(".0") for part in date) for date in parts], columns[3:]
     else:
-        dates, rest = [re.sub(r"(?<=^\d{8})(\d*)\.0$", r"\1", text) for text in sheet.texts(columns[0])], columns[1:]
+        texts, rest = sheet.texts(columns[0]), columns[1:]
+        dates = [text[:-2] if text.endswith(".0") and re.fullmatch(r"\d{8,}", text[:-2]) else text for text in texts]
     if rest and all(re.fullmatch(r"\d{5}", date) for date in set(dates)):  # a spreadsheet's count of days
         dates = list(np.datetime_as_string(parse_stamps(dates, sheet.body.lines, sheet.path, None).clock, "D").tolist())
     if rest:  # a workbook's dates come with a midnight of their own

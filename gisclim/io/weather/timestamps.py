@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from gisclim.arrays import AnyArray, FloatArray
+from gisclim.arrays import AnyArray, FloatArray, IntArray
 from gisclim.errors import InputError
 
 _MONTHS = (
@@ -32,6 +32,7 @@ _DATE = rf"{_WEEKDAY}(?:(\d{{4}})(\d\d)(\d\d)|{_PART}[-/., ]+{_PART}[-/., ]+(\d{
 _CLOCK = r"(\d\d?)(?:[:.h ]?(\d\d)(?:[:. ]?(\d\d(?:[.,]\d+)?))?)? ?([ap])?\.?m?\.?"
 _ZONE = r"(z|(?:utc|gmt)?(?:([-+])(\d\d?):?(\d\d)?)?)"
 _STAMP = re.compile(rf"{_DATE}(?:(?:[t_:-]|,? +(?:at )?)?{_CLOCK})? ?{_ZONE}")
+_AS_ZEROS = str.maketrans("123456789", "0" * 9)
 _SPREADSHEET_DAYS = 10_000, 80_000
 _UNIX_SECONDS = 3e8, 1.899e9
 """Up to 2030; larger numbers of ten digits are YYYYMMDDHH."""
@@ -131,6 +132,22 @@ def _from_numbers(texts: Sequence[str]) -> Stamps | None:
     return None
 
 
+def _distinct(texts: Sequence[str]) -> tuple[list[int], IntArray]:
+    """The row in which each distinct text first comes, and for every row the place of its text among those."""
+    places = pd.factorize(np.array(texts, object))[0]
+    return np.flatnonzero(np.diff(np.maximum.accumulate(places), prepend=-1)).tolist(), places
+
+
+def _fields(text: str) -> tuple[str, ...]:
+    match = _STAMP.fullmatch(text)
+    assert match, "its layout has matched"
+    return match.groups("")
+
+
+def _offset(zone: str, sign: str, hours: str, minutes: str) -> float:
+    return (int(hours or 0) + int(minutes or 0) / 60) * (-1 if sign == "-" else 1) if zone else np.nan
+
+
 def parse_stamps(texts: Sequence[str], lines: Sequence[int], path: str, order: str | None) -> Stamps:
     """An order of day, month and year that the dates do not settle is asked for, never guessed."""
     if counted := _from_numbers(texts):
@@ -141,25 +158,31 @@ def parse_stamps(texts: Sequence[str], lines: Sequence[int], path: str, order: s
             f"{path}, line {lines[index]}: {texts[index]!r} is not a date and time. Write it as 2025-10-20 14:00."
         )
 
-    fields = []
-    for index, text in enumerate(texts):
-        if not (match := _STAMP.fullmatch(text.lower())):
-            raise unreadable(index)
-        fields.append(match.groups(""))
-    dates = [field[:3] if field[0] else field[3:6] for field in fields]
-    order, days = _order_of(set(dates), order, path), {}
-    clock, offset = np.empty(len(texts), np.int64), np.full(len(texts), np.nan)
-    for index, (date, field) in enumerate(zip(dates, fields, strict=True)):
-        try:
-            if date not in days:
-                days[date] = (_date_of(date, order) - dt.date(1970, 1, 1)).days
-            clock[index] = round(86_400 * days[date] + _seconds(*field[6:10]))
-        except ValueError:
-            raise unreadable(index) from None
-        zone, sign, hours, minutes = field[10:]
-        if zone:
-            offset[index] = (int(hours or 0) + int(minutes or 0) / 60) * (-1 if sign == "-" else 1)
-    return Stamps(clock.astype("datetime64[s]"), offset)
+    # The pattern tells no digit from another, so it is matched once for each layout, date and time of day.
+    joined = "\0".join(texts).lower()
+    lowered, layouts = joined.split("\0"), joined.translate(_AS_ZEROS).split("\0")
+    (rows, layout_of), ends = _distinct(layouts), []
+    for row in rows:
+        if not (match := _STAMP.fullmatch(layouts[row])):
+            raise unreadable(row)
+        ends.append(max(match.end(3), match.end(6)))
+    cuts = np.array(ends)[layout_of].tolist()
+    date_rows, date_of = _distinct([text[:cut] for text, cut in zip(lowered, cuts, strict=True)])
+    time_rows, time_of = _distinct([text[cut:] for text, cut in zip(lowered, cuts, strict=True)])
+    dates = [own[:3] if own[0] else own[3:6] for own in (_fields(lowered[row]) for row in date_rows)]
+    times = [_fields(lowered[row])[6:] for row in time_rows]
+    order, days, seconds = _order_of(set(dates), order, path), np.full(len(dates), np.nan), np.full(len(times), np.nan)
+    with suppress(ValueError):
+        for index, date in enumerate(dates):
+            days[index] = (_date_of(date, order) - dt.date(1970, 1, 1)).days
+    with suppress(ValueError):
+        for index, time in enumerate(times):
+            seconds[index] = _seconds(*time[:4])
+    clock = np.rint(86_400 * days[date_of] + seconds[time_of])
+    if np.isnan(clock).any():
+        raise unreadable(int(np.isnan(clock).argmax()))
+    offsets = np.array([_offset(*time[4:]) for time in times])
+    return Stamps(clock.astype(np.int64).astype("datetime64[s]"), offsets[time_of])
 
 
 def to_utc(stamps: Stamps, zone: dt.tzinfo | None, path: str) -> AnyArray:

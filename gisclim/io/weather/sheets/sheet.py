@@ -218,7 +218,8 @@ def _any_table(table: Table) -> Sheet:
 
 
 def _joined(row: list[str]) -> str:
-    return ",".join(re.sub(r"^(-?\d+),(\d+)$", r"\1.\2", cell) for cell in row).lstrip("# ").rstrip(",")
+    cells = (re.sub(r"^(-?\d+),(\d+)$", r"\1.\2", cell) if "," in cell else cell for cell in row)
+    return ",".join(cells).lstrip("# ").rstrip(",")
 
 
 def _is_hourly(rows: list[list[str]]) -> bool:
