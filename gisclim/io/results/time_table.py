@@ -53,9 +53,14 @@ def write_header(file: BinaryIO, names: Sequence[str]) -> None:
     file.write(f"{csv_line(names)}\r\n".encode())
 
 
+def stamps_of(times: AnyArray) -> AnyArray:
+    """Dates, or instants in UTC, as bytes."""
+    return np.array(np.datetime_as_string(times, timezone="UTC").tolist(), "S")
+
+
 def write_rows(file: BinaryIO, times: AnyArray, values: FloatArray, name: str | None = None) -> None:
-    """`times` are dates, or instants in UTC. `values` is shaped (row, column), and NaN is left blank."""
-    stamps = np.array(np.datetime_as_string(times, timezone="UTC").tolist(), "S")
+    """`times` may be their `stamps_of`. `values` is shaped (row, column), and NaN is left blank."""
+    stamps = times if times.dtype.kind == "S" else stamps_of(times)
     first = np.frombuffer(b"" if name is None else f"{csv_line([name])},".encode(errors="replace"), np.uint8)
     starts = np.hstack([np.tile(first, (len(times), 1)), stamps.view(np.uint8).reshape(len(times), -1)])
     text = np.empty(starts.size + _WIDEST * values.size + 2 * len(times), np.uint8)

@@ -20,7 +20,7 @@ from gisclim.ground.kernel.vectors import LANES
 from gisclim.ground.kinds import SOILS
 from gisclim.io.maps import Tally
 from gisclim.io.results.exports import rows_of, write_csv
-from gisclim.io.results.time_table import ROWS_AT_ONCE, write_header, write_rows
+from gisclim.io.results.time_table import ROWS_AT_ONCE, stamps_of, write_header, write_rows
 from gisclim.io.vectors.points import Points
 from gisclim.jobs.soil.maps import BLOCK_SIDE
 from gisclim.jobs.soil.years import mean_of, summary_of_years, write_by_year
@@ -135,7 +135,7 @@ def _write_table(
     curves: Curves,
     advance: Advance,
 ) -> None:
-    names = [item.name for item in rows.columns]
+    names, stamps = [item.name for item in rows.columns], stamps_of(rows.times)
     plotted = [names.index(item.name) for item in PLOTTED]
     with job.path("points.csv").open("wb") as file:
         write_header(file, ["name", "time", *names])
@@ -143,7 +143,7 @@ def _write_table(
             undefined = [state not in item.only for item in rows.columns]
             for part, values in spool.parts(point):
                 values[:, undefined] = np.nan
-                write_rows(file, rows.times[part], values, name)
+                write_rows(file, stamps[part], values, name)
                 curves.add(point, part, values[:, plotted])
             advance(1 / len(points))
 
