@@ -36,6 +36,8 @@ _LARGEST_SETTINGS = 5_000_000
 _OF_SEVERAL_COMMANDS = "methods.txt", "by_terrain.csv", "scores.csv", "indices_beyond_edge.tif"
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
+Remark = tuple[str, str]
+"""A "note" or a "warning", and its sentences."""
 Resource = TypeVar("Resource")
 
 S_co = TypeVar("S_co", bound=Settings, covariant=True)
@@ -111,7 +113,9 @@ class Job(Generic[S_co]):
         self.used: dict[str, Any] = {}
         """The values that stood in for parameters left to the job, such as the climatology's turbidity."""
         self._renamed: dict[str, str] = {}
-        self._is_hushed = False
+        self.seconds_on_stations = 0.0
+        """Spent on reading the stations' records, and on making the model of them."""
+        self._withheld: list[Remark] | None = None
         self.assumptions: list[str] = []
         self.warnings: list[str] = []
         self._reporter = Reporter(self.settings)
@@ -150,11 +154,10 @@ class Job(Generic[S_co]):
     def protect(self, inputs: Iterable[str]) -> None:
         self._folder.protect(inputs)
 
-    def reads_too(self, key: str, path: str) -> None:
-        """An input that another names, for the record's `inputs`."""
-        self.protect([path_of(path)])
-        if path not in self._inputs.setdefault(key, []):
-            self._inputs[key].append(path)
+    def reads_too(self, key: str, *paths: str) -> None:
+        """Inputs that another names, for the record's `inputs`."""
+        self.protect(map(path_of, paths))
+        self._inputs[key] = list(dict.fromkeys([*self._inputs.get(key, []), *paths]))
 
     def will_write(self, *names: str) -> None:
         self._folder.reserve([*map(self._free_name, names), f"{self.settings.command}.json"])
@@ -188,20 +191,27 @@ class Job(Generic[S_co]):
         """Show a note that says nothing of the results, and so is not recorded."""
         self._reporter.remark("note", self._stand_ins.named(message))
 
+    def tell_now(self, message: str) -> None:
+        """As `tell`, even before the first stage."""
+        self._reporter.show("note", message)
+
     def assume(self, *messages: str) -> None:
         self._remark("note", self.assumptions, messages)
 
     def warn(self, *messages: str) -> None:
         self._remark("warning", self.warnings, messages)
 
+    def has_said(self, remark: Remark) -> bool:
+        return remark[1] in (self.warnings if remark[0] == "warning" else self.assumptions)
+
     @contextmanager
-    def hushed(self) -> Iterator[None]:
-        """For trials, whose notes and warnings are not those of the results."""
-        self._is_hushed = True
+    def hushed(self) -> Iterator[list[Remark]]:
+        """Withholds notes and warnings, such as a trial's, and gathers them in a list."""
+        outer, self._withheld = self._withheld, []
         try:
-            yield
+            yield self._withheld
         finally:
-            self._is_hushed = False
+            self._withheld = outer
 
     @contextmanager
     def stage(self, name: str) -> Iterator[Advance]:
@@ -304,7 +314,9 @@ class Job(Generic[S_co]):
 
     def _remark(self, event: str, said: list[str], messages: Iterable[str]) -> None:
         for message in map(self._stand_ins.named, messages):
-            if message not in said and not self._is_hushed:
+            if self._withheld is not None:
+                self._withheld.append((event, message))
+            elif message not in said:
                 said.append(message)
                 self._reporter.remark(event, message)
 

@@ -16,6 +16,14 @@ Advance = Callable[[float], None]
 _SECONDS_BETWEEN_LINES = 10
 
 
+def duration(seconds: float) -> str:
+    if seconds < 120:
+        return f"{max(seconds, 1):.0f} s"
+    if seconds < 7200:
+        return f"{seconds / 60:.0f} min"
+    return f"{seconds / 3600:.1f} h"
+
+
 class Reporter:
     """Remarks wait for the first stage, so that bad input gets its one message and nothing else."""
 
@@ -26,9 +34,14 @@ class Reporter:
 
     def remark(self, event: str, message: str) -> None:
         """Show a "note" or a "warning"."""
-        if self._waiting is not None:
+        if self._waiting is None:
+            self.show(event, message)
+        else:
             self._waiting.append((event, message))
-        elif self._settings.progress == "json":
+
+    def show(self, event: str, message: str) -> None:
+        """As `remark`, without waiting."""
+        if self._settings.progress == "json":
             self.emit(event=event, message=message)
         elif event == "warning" or not self._settings.quiet:
             print(f"{event.capitalize()}: {message}", file=sys.stderr, flush=True)

@@ -16,6 +16,8 @@ from gisclim.prepare.climate import usual_climate
 from gisclim.prepare.network import Networks, Records
 from gisclim.prepare.station import Station
 from gisclim.prepare.station_list import stations_of
+from gisclim.prepare.station_progress import stage_for, timed
+from gisclim.prepare.station_remarks import FEW
 from gisclim.prepare.substrate import substrate_of, tell_of_the_ground
 from gisclim.prepare.surfaces import Land, Surfaces
 from gisclim.prepare.terrain_effects import Effects
@@ -58,6 +60,7 @@ class Prepared(NamedTuple):
         stations = [
             {"name": item.name, "latitude": item.sensor.latitude, "longitude": item.sensor.longitude}
             | {"elevation": item.sensor.altitude, **{key: getattr(item, key) for key in _OF_A_STATION}}
+            | ({"remarks": [message for _, message in item.remarks]} if len(self.stations) > FEW else {})
             for item in self.stations
         ]
         values = {key: [station[key] for station in stations] for key in _OF_A_STATION}
@@ -110,8 +113,10 @@ def _prepared(job: Job[Any], land: Landscape | None, records: Records, calendar:
     settings, station = job.settings, records.stations[0].sensor
     effects = Effects(land, settings.effects, settings.cliffs) if land else None
     drifts = effects is not None and "drift" in effects.names
-    networks, usual = Networks(records, effects, calendar.used), usual_climate(station.latitude, station.longitude)
-    network, snowfall_factor = networks.of(settings)
+    usual = usual_climate(station.latitude, station.longitude)
+    with timed(job), stage_for(job, "Network", len(records.stations)) as advance:
+        networks = Networks(records, effects, calendar.used, advance)
+        network, snowfall_factor = networks.of(settings, advance)
     networks.tell_of(network)
     records.tell_of_the_lead_up(slice(calendar.used.start, calendar.used.start + calendar.first))
     substrate, fields = substrate_of(settings, land)
@@ -126,8 +131,9 @@ def _prepared(job: Job[Any], land: Landscape | None, records: Records, calendar:
         return model_of(networks.of(own)[0], own)
 
     change, day = Change(settings.warming, settings.precipitation_change / 100), round(calendar.time[0])
-    unchanged = model_of(network, settings)
-    model = model_of(network, settings, change) if any(change) else unchanged
+    with timed(job):
+        unchanged = model_of(network, settings)
+        model = model_of(network, settings, change) if any(change) else unchanged
     _tell_of_the_change(job, model)
     since_summer = (date_of(day) - end_of_summer(date_of(day), station.latitude)).days
     is_late = since_summer > _SNOW_FREE and since_summer + calendar.first / 24 < YEAR
@@ -159,7 +165,8 @@ def prepare_season(job: Job[SoilSettings], land: Landscape | None) -> Prepared:
     settings = job.settings
     first, last = (day_number(date) if date else None for date in (settings.start, settings.end))
     history = _days_of_spin_up(settings, land, first)
-    records = Records(job, stations_of(job, land, (first, last), history, settings.stations))
+    with timed(job):
+        records = Records(job, stations_of(job, land, (first, last), history, settings.stations))
     station = records.stations[0].sensor
     place = station.latitude, land.grid.centre[1] if land else station.longitude
     day = solar_day(records.time, place[1])
@@ -183,7 +190,8 @@ def prepare_night(job: Job[NightMaps], land: Landscape, date: dt.date) -> Prepar
     settings, day, longitude = job.settings, day_number(date), land.grid.centre[1]
     spin_up = job.used["spin_up"] = YEAR if settings.spin_up is None else settings.spin_up
     last = day_number(settings.end or date)
-    records = Records(job, stations_of(job, land, (day, last + 1), spin_up, settings.station_list))
+    with timed(job):
+        records = Records(job, stations_of(job, land, (day, last + 1), spin_up, settings.station_list))
     noons = time_at_solar_hour(np.arange(day, last + 2), np.array(12.0), longitude)
     hours = np.rint(24 * (noons - records.time[0]) + 0.5).astype(int).clip(0, len(records.time))
     for night, flag in ((0, f"--date {date}"), (-1, f"--end {settings.end}")):

@@ -9,10 +9,12 @@ from gisclim.arrays import AnyArray, FloatArray, runs_of
 from gisclim.constants import EARTH_RADIUS, HOUR, STEFAN_BOLTZMANN, ZERO_CELSIUS
 from gisclim.engine.job import Job
 from gisclim.engine.landscape import Landscape
+from gisclim.engine.progress import Advance
 from gisclim.errors import InputError
 from gisclim.prepare.record_hours import KEEP_DRY, span_of
 from gisclim.prepare.sensor import MISPLACED, sensor_in_cell
 from gisclim.prepare.station import Station
+from gisclim.prepare.station_remarks import FEW, Said, some_of, tell_of_stations
 from gisclim.prepare.terrain_effects import Effects
 from gisclim.settings.winter import OverTerrain
 from gisclim.solar.measured import split_light
@@ -20,7 +22,7 @@ from gisclim.solar.sensor import Sensor
 from gisclim.terrain.grid import NOWHERE, places_over, vertical
 from gisclim.weather.air import standard_pressure
 from gisclim.weather.gaps import LONGEST_GAP, SHORT_GAP
-from gisclim.weather.hours import ESTIMATED, FILLED, MEASURED, SPREAD
+from gisclim.weather.hours import ESTIMATED, FILLED, MEASURED, is_known
 from gisclim.weather.spread.cold_air import as_shown, by_range, pool_strength
 from gisclim.weather.spread.network import STATION_HOUR, Network, fill_from_neighbours
 from gisclim.weather.spread.snowfall import catch_efficiency, gain_with_height, snow_shares
@@ -39,6 +41,8 @@ _LENDERS = 5
 """The nearest stations that may lend a direction of the wind."""
 _FAR = 100_000.0
 """[m]"""
+_SHARE_OF_HORIZONS, _SHARE_OF_LIGHT = 0.35, 0.4
+"""Of the time that a network takes."""
 _MAST = 2.0
 """[m] A sensor's least height above the DEM."""
 
@@ -80,13 +84,13 @@ class Records:
         return float(1000 * HOUR * falling.mean(axis=1)[hours] @ (self.penalty("precipitation").min(axis=1)[hours] > 0))
 
     def of(self, values: Callable[[Station], AnyArray], absent: float = np.nan) -> FloatArray:
-        table = np.full((len(self.time), len(self.stations)), absent, np.float32)
+        table = np.full((len(self.stations), len(self.time)), absent, np.float32)
         for index, station in enumerate(self.stations):
-            table[self._spans[index], index] = values(station)
-        return table
+            table[index, self._spans[index]] = values(station)
+        return np.ascontiguousarray(table.T)
 
     def penalty(self, name: str) -> FloatArray:
-        return self.of(lambda station: _GUESSED * ~np.isin(station.origin[name], (MEASURED, SPREAD)), _ABSENT)
+        return self.of(lambda station: _GUESSED * ~is_known(station.origin[name]), _ABSENT)
 
     def filled(self, name: str, values: FloatArray, used: slice, scales: bool = False) -> FloatArray:
         """Each station's gaps, and all that it lacks, from the nearest that has them."""
@@ -103,11 +107,12 @@ class Records:
 
     def _tell_of_gaps(self, name: str, borrowed: AnyArray, left: FloatArray, used: slice) -> None:
         time = self.time[used]
-        takers = [
-            f"{item.name} {hours:,} h" for item, hours in zip(self.stations, borrowed.sum(0), strict=True) if hours
-        ]
-        if takers:
-            self.job.assume(f"Gaps in {name} were filled from the nearest station that has it: {', '.join(takers)}.")
+        takers = [(item.name, hours) for item, hours in zip(self.stations, borrowed.sum(0), strict=True) if hours]
+        if len(takers) > FEW:
+            takers.sort(key=lambda taker: -taker[1])
+        if listed := [f"{station} {hours:,} h" for station, hours in takers]:
+            whose = some_of(listed) if len(listed) > FEW else ", ".join(listed)
+            self.job.assume(f"Gaps in {name} were filled from the nearest station that has it: {whose}.")
         gaps = sorted((end - first, first, end) for first, end in runs_of(left.min(axis=1) >= _GUESSED))
         if not gaps or (gaps[-1][0] <= SHORT_GAP and left.max() < _ABSENT):
             return
@@ -211,6 +216,17 @@ def _under_its_skyline(job: Job[OverTerrain], land: Landscape, station: Station)
     return shaded
 
 
+def _under_their_skylines(records: Records, land: Landscape, advance: Advance) -> list[Sensor]:
+    sensors, said = [], []
+    for station in records.stations:
+        with records.job.hushed() as remarks:
+            sensors.append(_under_its_skyline(records.job, land, station))
+        said.append(Said(station.name, remarks))
+        advance(_SHARE_OF_HORIZONS / len(records.stations))
+    tell_of_stations(records.job, said)
+    return sensors
+
+
 def _open_light(station: Station, sensor: Sensor, albedo: FloatArray) -> FloatArray:
     """The sunward and the even light, worked out in parts so that a long record takes no more memory."""
     light, weather = np.empty((2, len(station.time)), np.float32), station.weather
@@ -221,11 +237,12 @@ def _open_light(station: Station, sensor: Sensor, albedo: FloatArray) -> FloatAr
     return light
 
 
-def _set_light(records: Records, network: Network, sensors: Sequence[Sensor], used: slice) -> None:
+def _set_light(records: Records, network: Network, sensors: Sequence[Sensor], used: slice, advance: Advance) -> None:
     snowline, light = snowline_of(network), {}
     for station, sensor in zip(records.stations, sensors, strict=True):
         albedo = albedo_by_hour(float(sensor.altitude), np.interp(station.time, network.time, snowline))
         light[id(station)] = _open_light(station, sensor, albedo)
+        advance(_SHARE_OF_LIGHT / len(sensors))
     sunward, even = records.of(lambda item: light[id(item)][0]), records.of(lambda item: light[id(item)][1])
     network.hours["sunward"] = records.filled("shortwave", sunward, used, scales=True)
     network.hours["even"] = records.filled("shortwave", even, used, scales=True)
@@ -237,6 +254,8 @@ def _set_directions(records: Records, network: Network) -> tuple[float, float]:
     known = records.of(lambda station: station.weather["wind_direction"])
     if given is not None:
         known[:] = given
+    if np.isnan(known).all():
+        return 0.0, 0.0
     for station, others in enumerate(np.argsort(network.distances(network.up), axis=1)):
         direction = known[:, station]
         for other in others[:_LENDERS]:
@@ -257,15 +276,17 @@ def _set_pooling(network: Network, factor: float) -> None:
 class Networks:
     """The stations' network under any constants. `effects` are those of a DEM; only the `used` hours are told of."""
 
-    def __init__(self, records: Records, effects: Effects | None, used: slice) -> None:
+    def __init__(
+        self, records: Records, effects: Effects | None, used: slice, advance: Advance = lambda _: None
+    ) -> None:
         self._records, self._used, self._effects = records, used, effects.names if effects else ()
         self._sensors, self._places = [station.sensor for station in records.stations], None
         if effects:
-            self._sensors = [_under_its_skyline(records.job, effects.land, item) for item in records.stations]
+            self._sensors = _under_their_skylines(records, effects.land, advance)
             _tell_of_distance(records, effects.land)
             self._places = effects.of_stations(records.stations) if effects.names else None
 
-    def of(self, settings: OverTerrain) -> tuple[Network, float]:
+    def of(self, settings: OverTerrain, advance: Advance = lambda _: None) -> tuple[Network, float]:
         """With the factor that its snowfall got."""
         records, used = self._records, self._used
         hours = np.zeros((len(records.time), len(records.stations)), STATION_HOUR)
@@ -282,7 +303,7 @@ class Networks:
         hours["pressure_ratio"] = filled("pressure", unit=standard_pressure(records.height))
         hours["emissivity"] = _emissivity(records)
         snowfall_factor = _set_precipitation(records, network, used, settings.snowfall_factor)
-        _set_light(records, network, self._sensors, used)
+        _set_light(records, network, self._sensors, used, advance)
         if self._effects:
             storms = _set_directions(records, network)
             network = replace(network, indices=self._places, storms=storms, drift_factor=settings.drift_factor)

@@ -7,28 +7,26 @@ import numpy as np
 
 from gisclim.arrays import AnyArray, BoolArray, FloatArray, runs_of
 from gisclim.constants import DAY
-from gisclim.engine.job import Job
+from gisclim.engine.job import Job, Remark
 from gisclim.engine.landscape import Landscape
 from gisclim.errors import InputError
 from gisclim.io.weather.quantities import EXTREMES, QUANTITIES
 from gisclim.io.weather.reading import Reading, Record, read_files, read_weather
 from gisclim.io.weather.sheets.netcdf import kilometres
-from gisclim.io.weather.sheets.opening import cells_in
 from gisclim.prepare.record_hours import Period, Tidying, span_of
 from gisclim.settings.kinds import LatLon
 from gisclim.settings.weather_files import OPEN_METEO, WeatherFiles
 from gisclim.solar.position import date_of, solar_day
 from gisclim.solar.sensor import Sensor
-from gisclim.terrain.grid import NOWHERE, places_over
+from gisclim.terrain.grid import NOWHERE
 from gisclim.terrain.horizon import Skyline
 from gisclim.weather.air import SCREEN_HEIGHT, standard_height
 from gisclim.weather.assembly import NAMES, Assembly
 from gisclim.weather.gaps import LONGEST_GAP
 from gisclim.weather.hours import ESSENTIAL, FILLED
 
-MOST_CELLS = 36
 _WANTED = tuple(name for name in QUANTITIES if name != "snow_depth")
-_FAR = 50.0
+FAR = 50.0
 """[km] between the place in a file and --at."""
 
 
@@ -53,6 +51,8 @@ class Station:
     """The quantities whose gaps and estimates its reader has told of."""
     is_placed: bool = True
     """If not, it was put in the middle of the DEM."""
+    remarks: Sequence[Remark] = ()
+    """The notes and warnings of its reading, as one of several."""
 
     @property
     def day(self) -> AnyArray:
@@ -124,8 +124,8 @@ def _compare_with_the_file(reading: Reading, at: LatLon | None, elevation: float
     if at and {"latitude", "longitude"} <= site.keys():
         north, east = site["latitude"], site["longitude"]
         said = f"{reading.listed} says that it is at {north:g},{east:g}"
-        if (distance := float(kilometres(north, east, at))) > _FAR:
-            if kilometres(north, east, LatLon(*at[::-1])) < _FAR:
+        if (distance := float(kilometres(north, east, at))) > FAR:
+            if kilometres(north, east, LatLon(*at[::-1])) < FAR:
                 reading.questions.append(
                     f"{said}, so latitude and longitude are swapped in --at. Give the latitude first."
                 )
@@ -137,7 +137,7 @@ def _compare_with_the_file(reading: Reading, at: LatLon | None, elevation: float
         )
 
 
-def _height_of_a_model(reading: Reading) -> float | None:
+def height_of_a_model(reading: Reading) -> float | None:
     """A model's surface is not the ground's, but its pressure tells where it lies."""
     for record in reading.records:
         if "pressure" in record.values and any(source.provider.height_from_pressure for source in reading.sources):
@@ -169,7 +169,7 @@ def _place(
     if at is None and {"latitude", "longitude"} <= site.keys():
         at = LatLon(site["latitude"], site["longitude"])
     elevation = site.get("elevation") if elevation is None else elevation
-    elevation = _height_of_a_model(reading) if elevation is None else elevation
+    elevation = height_of_a_model(reading) if elevation is None else elevation
     if land and elevation is None and not is_for_air and (at is None or land.grid.cells_at(*at).item() == NOWHERE):
         elevation = land.median_height
         reading.notes.append(f"The station is taken to be at the DEM's median height, {elevation:.0f} m (--elevation).")
@@ -294,44 +294,3 @@ def read_station(
         tidying.told,
         at is not None or {"latitude", "longitude"} <= tidying.reading.site.keys(),
     )
-
-
-def _states_its_heights(job: Job[WeatherFiles], land: Landscape) -> bool:
-    """Of a grid. A model's ground is smoothed, so the DEM's height at a cell's middle cannot stand in for it."""
-    reading = read_files(job.settings, ("air_temperature", "pressure"), LatLon(*land.grid.centre))
-    if "elevation" in reading.site or _height_of_a_model(reading) is not None:
-        return True
-    if "elevation" not in job.settings.given:
-        raise InputError(
-            f"{reading.listed} does not say how high its cells are. Add a file with the model's geopotential or "
-            "surface altitude, or give --elevation, the model's height, to use the nearest cell alone."
-        )
-    return False
-
-
-def read_grid(job: Job[WeatherFiles], land: Landscape, days: Period, *, history: int = 0) -> list[Station]:
-    """A station for each cell of a gridded record in and just around the DEM. Empty if it is no grid with heights."""
-    files = job.settings
-    grids = (cells_in(path) for path in files.weather if path != OPEN_METEO)
-    cells = next((cells for cells in grids if len(cells) > 1), None)
-    if cells is None:
-        return []
-    if not _states_its_heights(job, land):
-        return []
-    if files.given & {"at", "elevation"}:
-        job.warn(
-            "The record is a grid, whose cells have their own places and heights. --at and --elevation are not used."
-        )
-    north, east = cells.T
-    over_the_dem = [LatLon(*place) for place in zip(*map(np.ravel, places_over(land.grid)), strict=True)]
-    distance = np.min([kilometres(north, east, place) for place in over_the_dem], axis=0)
-    nearest = np.argsort(distance, kind="stable")
-    spacing = np.sort(kilometres(north, east, LatLon(*cells[nearest[0]])))[1:5].max()
-    chosen = nearest[distance[nearest] <= min(spacing, _FAR)][:MOST_CELLS]
-    # The middle's record is read first, so that a grid that lies elsewhere is refused and its remarks are made once.
-    stations = [read_station(job, None, None, land, days, history=history)]
-    for place in (LatLon(*cells[cell].round(5)) for cell in chosen):
-        if kilometres(stations[0].sensor.latitude, stations[0].sensor.longitude, place) > 0.1:
-            stations.append(read_station(job, place, None, land, days, files=files, history=history, needed=()))
-    job.assume(f"The record is a grid, and {len(stations)} of its cells stand as stations.")
-    return [replace(one, name=f"{one.sensor.latitude:g},{one.sensor.longitude:g}") for one in stations]

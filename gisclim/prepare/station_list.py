@@ -1,8 +1,10 @@
 """The stations of a job: its --weather, the cells of a gridded record, or the rows of --stations."""
 
 import re
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,7 +15,11 @@ from gisclim.engine.job import Job
 from gisclim.engine.landscape import Landscape
 from gisclim.errors import InputError
 from gisclim.io.tables import columns_named, is_unit, lengths_named, metres_in, read_table, with_units
-from gisclim.prepare.station import Station, read_grid, read_station
+from gisclim.io.weather.sheets.netcdf import kilometres
+from gisclim.prepare.station import Station, read_station
+from gisclim.prepare.station_grid import cells_around
+from gisclim.prepare.station_progress import Forecast, stage_for
+from gisclim.prepare.station_remarks import FEW, Said, tell_of_stations
 from gisclim.settings.kinds import File, LatLon
 from gisclim.settings.winter import OverTerrain
 from gisclim.weather.hours import ESTIMATED
@@ -97,8 +103,6 @@ def _read_list(job: Job[OverTerrain], land: Landscape | None, path: str) -> list
 
 
 def _read_row(job: Job[OverTerrain], land: Landscape | None, row: _Row, days: Days, history: int) -> Station:
-    job.reads_too("station_files", row.file)
-    job.store.depend_on({f"the record of {row.name} has changed": checksum_of(row.file)})
     options = dict(row.options)
     at, elevation = options.pop("at", None), options.pop("elevation", None)
     files = job.settings.changed(weather=(row.file,), **options)
@@ -107,7 +111,43 @@ def _read_row(job: Job[OverTerrain], land: Landscape | None, row: _Row, days: Da
         raise InputError(f"--stations: {row.name} has no place, and its file gives none. Add latitude and longitude.")
     if "wind_height" not in files.given and np.any(station.origin["wind"] != ESTIMATED):
         job.assume(f"The wind of {row.name} is taken to be measured at {station.wind_height:g} m (wind_height).")
-    return replace(station, name=row.name)
+    return station
+
+
+def _read_each(job: Job[OverTerrain], readers: Mapping[str, Callable[[], Station]]) -> list[Station]:
+    """The stations get the readers' names."""
+    stations, said, forecast = [], [], Forecast(job, len(readers))
+    with stage_for(job, "Stations", len(readers)) as advance:
+        for name, read in readers.items():
+            with job.hushed() as remarks:
+                station = read()
+            stations.append(replace(station, name=name, remarks=remarks))
+            said.append(Said(name, [own for own in remarks if not job.has_said(own)], station.name))
+            forecast.one_is_read()
+            advance(1 / len(readers))
+    tell_of_stations(job, said)
+    if len(said) > FEW and any(own.remarks for own in said):
+        job.tell(f"{job.settings.command}.json will have what was noted of each station's record, under used.stations.")
+    return stations
+
+
+def _name_of(latitude: float, longitude: float) -> str:
+    return f"{latitude:g},{longitude:g}"
+
+
+def _read_grid(job: Job[OverTerrain], land: Landscape, days: Days, history: int) -> list[Station]:
+    """Empty if the record is no grid with heights."""
+    if (cells := cells_around(job, land)) is None:
+        return []
+    # The middle's record is read first, so that a grid that lies elsewhere is refused and its remarks are made once.
+    middle = read_station(job, None, None, land, days, history=history)
+    read = partial(
+        read_station, job, elevation=None, land=land, days=days, files=job.settings, history=history, needed=()
+    )
+    others = (cell for cell in cells if kilometres(middle.sensor.latitude, middle.sensor.longitude, cell) > 0.1)
+    stations = [middle, *_read_each(job, {_name_of(*cell): partial(read, cell) for cell in others})]
+    job.assume(f"The record is a grid, and {len(stations)} of its cells stand as stations.")
+    return [replace(one, name=_name_of(one.sensor.latitude, one.sensor.longitude)) for one in stations]
 
 
 def stations_of(
@@ -116,7 +156,7 @@ def stations_of(
     """With the first and last of the `days` that are wanted, and as many before them as `history`, if there are any."""
     settings, stations = job.settings, []
     if settings.weather:
-        stations = read_grid(job, land, days, history=history) if land else []
+        stations = _read_grid(job, land, days, history) if land else []
         if not stations:
             needs: dict[str, Any] = {"needed": ()} if station_list else {}
             stations = [read_station(job, settings.at, settings.elevation, land, days, history=history, **needs)]
@@ -124,5 +164,7 @@ def stations_of(
         rows = _read_list(job, land, station_list)
         if len({row.name for row in rows}) < len(rows):
             raise InputError(f"--stations {station_list} has a station twice. Give each its own file and name.")
-        stations += [_read_row(job, land, row, days, history) for row in rows]
+        job.reads_too("station_files", *(row.file for row in rows))
+        job.store.depend_on({f"the record of {row.name} has changed": checksum_of(row.file) for row in rows})
+        stations += _read_each(job, {row.name: partial(_read_row, job, land, row, days, history) for row in rows})
     return stations

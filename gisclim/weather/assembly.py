@@ -20,7 +20,18 @@ from gisclim.weather.days import Days
 from gisclim.weather.direction import VECTOR, direction_of
 from gisclim.weather.estimates import clearness_from_cloud, clearness_from_range, clearness_from_sunshine, complete
 from gisclim.weather.gaps import LONG_GAP, LONGEST_GAP, SHORT_GAP, bridged, fill_gaps, fill_sunlight, gaps_in, long_gaps
-from gisclim.weather.hours import ESTIMATED, FILLED, MEASURED, SPREAD, UNTIMED, Steps, SunHours, origin_of, to_hours
+from gisclim.weather.hours import (
+    ESTIMATED,
+    FILLED,
+    MEASURED,
+    SPREAD,
+    UNTIMED,
+    Steps,
+    SunHours,
+    is_known,
+    origin_of,
+    to_hours,
+)
 from gisclim.weather.precipitation import Gauged
 from gisclim.weather.storms import SHORTEST_RECORD, level_of, storms, storms_of, wetness
 from gisclim.weather.usual import UsualClimate
@@ -81,8 +92,7 @@ class Assembly:
         """`HOUR_OF_WEATHER` records."""
 
     def known(self, name: str) -> BoolArray:
-        """The hours that the record itself gives, or whose day it gives."""
-        return np.isin(self.origin[name], (MEASURED, SPREAD))
+        return is_known(self.origin[name])
 
     def _add(self, name: str, values: FloatArray, origin: int) -> bool:
         """Where the quantity is still missing."""

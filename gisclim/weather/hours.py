@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gisclim.arrays import FloatArray
+from gisclim.arrays import AnyArray, BoolArray, FloatArray
 from gisclim.solar.calibration import Measurements
 from gisclim.solar.sensor import Sensor
 
@@ -31,6 +31,11 @@ UNTIMED = "untimed"
 """The name under which a record marks the steps whose precipitation is only a share of a longer sum."""
 
 ESSENTIAL = "air_temperature", "shortwave"
+
+
+def is_known(origin: AnyArray) -> BoolArray:
+    """The hours that the record itself gives, or whose day it gives."""
+    return np.asarray((origin == MEASURED) | (origin == SPREAD))
 
 
 def origin_of(name: str) -> str:

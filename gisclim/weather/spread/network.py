@@ -128,13 +128,18 @@ def fill_from_neighbours(
 
     A measured value's penalty is 0. The donor's is shifted by the mean difference, or with `scales` by the ratio.
     """
-    filled, left = values.copy(), penalty.copy()
     least = penalty.min(axis=1)
-    for station in np.flatnonzero((penalty > least[:, None]).any(axis=0)):
+    values, penalty = np.ascontiguousarray(values.T), np.ascontiguousarray(penalty.T)
+    filled, left = values.copy(), penalty.copy()
+    for station in range(len(up)):
+        wanting = np.flatnonzero(penalty[station] > least)
         for donor in np.argsort(np.linalg.norm(up - up[station], axis=1)):
-            if (better := penalty[:, donor] < left[:, station]).any():
-                both = (penalty[:, station] == 0) & (penalty[:, donor] == 0)
-                factor, offset = _like(values[both, station], values[both, donor], scales)
-                filled[better, station] = factor * values[better, donor] + offset
-                left[better, station] = penalty[better, donor]
-    return filled, left
+            if not len(wanting):
+                break
+            if len(better := wanting[penalty[donor, wanting] < left[station, wanting]]):
+                both = (penalty[station] == 0) & (penalty[donor] == 0)
+                factor, offset = _like(values[station][both], values[donor][both], scales)
+                filled[station, better] = factor * values[donor, better] + offset
+                left[station, better] = penalty[donor, better]
+                wanting = wanting[left[station, wanting] > least[wanting]]
+    return np.ascontiguousarray(filled.T), left.T
