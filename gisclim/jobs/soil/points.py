@@ -139,7 +139,7 @@ def _write_table(
     plotted = [names.index(item.name) for item in PLOTTED]
     with job.path("points.csv").open("wb") as file:
         write_header(file, ["name", "time", *names])
-        for point, (name, state) in enumerate(zip(points.names, states, strict=True)):
+        for point, (name, state) in enumerate(zip(points.names, states.tolist(), strict=True)):
             undefined = [state not in item.only for item in rows.columns]
             for part, values in spool.parts(point):
                 values[:, undefined] = np.nan
