@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from gisclim.cli.clusters import errors_of_clusters
 from gisclim.cli.options import JobCommand
 from gisclim.settings.needle_ice import NeedleIceSettings
 
@@ -13,6 +14,7 @@ Examples:
   gisclim needle-ice dem.tif --date 2025-10-20 --weather station.csv --at 46.83,10.83 -o out
   gisclim needle-ice dem.tif --date today --end today+4 --weather open-meteo -o forecast
 """
+_TOLD_OF_CLUSTERS = "needle_height", "ground_surface_temperature_min", "night_frost_depth", "snow_depth"
 
 
 def _needles(summary: dict[str, Any]) -> str:
@@ -29,7 +31,8 @@ def _needles(summary: dict[str, Any]) -> str:
 
 def headline(summary: dict[str, Any]) -> str:
     nights = summary.get("nights", {"": summary}).values()
-    return "\n".join(f"The night after {own['date']}: {own['frost']['verdict']} {_needles(own)}" for own in nights)
+    lines = [f"The night after {own['date']}: {own['frost']['verdict']} {_needles(own)}" for own in nights]
+    return "\n".join(lines + errors_of_clusters(summary, _TOLD_OF_CLUSTERS))
 
 
 command = JobCommand(NeedleIceSettings, "map_needle_ice", headline, HELP)

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from gisclim.cli.clusters import errors_of_clusters
 from gisclim.cli.options import JobCommand
 from gisclim.settings.declaration import flag_of
 from gisclim.settings.soil import SoilSettings
@@ -14,7 +15,7 @@ scores them against their loggers.
 \b
 Examples:
   gisclim soil --weather station.csv --at 53.63,9.99 --elevation 14 --soil sandy-loam --cover grass -o out
-  gisclim soil dem.tif --weather station.smet --start 2024-10-01 --end 2025-04-30 --clusters 500 -o winter
+  gisclim soil dem.tif --weather station.smet --start 2024-10-01 --end 2025-04-30 --clusters 1000 -o winter
   gisclim soil dem.tif --stations stations.csv --outlines glaciers.gpkg --maps-on 2025-02-01,2025-05-01 -o winter
   gisclim soil dem.tif --weather station.smet --points sites.csv --depths 0,2.5,10 -o loggers
   gisclim soil dem.tif --weather station.smet --points loggers.csv --fit -o fit
@@ -92,15 +93,10 @@ def _of_the_ground(summary: Summary) -> list[str]:
             f"in {scores['always_snow']:.1%}."
         )
     observed = {name: own.get("rmse") for name, own in summary.get("station", summary).get("errors", {}).items()}
-    of_clusters = {name: own for name, own in summary.get("cluster_rmse", {}).items() if name in _TOLD_OF_CLUSTERS}
-    if "by_year" in summary:
-        years = summary["period"]["days"] / 365.25
-        totals = (name for name in ("snow_days", "needle_ice_nights") if of_clusters.get(name) is not None)
-        of_clusters = {f"{name} a year": of_clusters.pop(name) / years for name in totals} | of_clusters
-    for rival, errors in (("the observations", observed), ("cells run in full", of_clusters)):
-        if listed := ", ".join(f"{name} {error:.3g}" for name, error in errors.items() if error is not None):
-            lines.append(f"RMSE against {rival}: {listed}.")
-    return lines
+    if listed := ", ".join(f"{name} {error:.3g}" for name, error in observed.items() if error is not None):
+        lines.append(f"RMSE against the observations: {listed}.")
+    years = summary["period"]["days"] / 365.25 if "by_year" in summary else 0
+    return lines + errors_of_clusters(summary, _TOLD_OF_CLUSTERS, years)
 
 
 def _of_loggers(summary: Summary) -> list[str]:

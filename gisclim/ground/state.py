@@ -43,7 +43,6 @@ _SITE = (
     "seepage",  # the share of a layer's permeability that leaves sideways, for each metre of its thickness
     "inflow",  # [1/s] from the side, into each metre of soil
     "backed",  # [m/s] of permeability that drains nothing, since the ground below is wet
-    "terrain_wetness",  # the index that sets the three above
     "patchiness",  # the share of the melted snow's depth that adds to the hiding depth
     "shedding",  # [1/m] snowfall stops staying as the snow water nears the inverse of this
     "plate",  # 1 where the surface is at the air's temperature, as under a laboratory's plate

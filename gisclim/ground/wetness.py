@@ -3,7 +3,6 @@
 import numpy as np
 
 from gisclim.arrays import AnyArray, Field, FloatArray
-from gisclim.constants import WATER_HEAT_CAPACITY
 from gisclim.ground.column import Ground
 from gisclim.ground.materials import SLOW_DRAINAGE
 
@@ -28,7 +27,6 @@ def set_drainage(ground: Ground, columns: AnyArray, index: FloatArray, precipita
     columns["backed"] = SLOW_DRAINAGE * (_MOST_BACKED**wet - 1)
     columns["inflow"] = _MOST_INFLOW * wet * precipitation / depth
     columns["seepage"] *= _MOST_SEEPAGE**dry
-    columns["terrain_wetness"] = index
 
 
 def water_ratio(ground: Ground, columns: AnyArray, index: FloatArray) -> FloatArray:
@@ -41,13 +39,3 @@ def water_ratio(ground: Ground, columns: AnyArray, index: FloatArray) -> FloatAr
             own = kind.water_draining(flow) / kind.water_draining(np.array(SLOW_DRAINAGE))
             np.copyto(ratio, own[:, None], where=materials == number)
     return ratio
-
-
-def follow_the_place(ground: Ground, columns: AnyArray, donors: AnyArray) -> None:
-    """For columns that have the state of others: bring the thawed soil's water from their wetness to the own."""
-    own, theirs = (water_ratio(ground, columns, each["terrain_wetness"]) for each in (columns, donors))
-    soil = columns["soil"]
-    is_free = (soil["ice"] == 0) & (soil["temperature"] > 0) & (columns["held"] == 0)[:, None]
-    gain = is_free * np.minimum(soil["water"] * (own / theirs - 1), np.maximum(soil["pores"] - soil["water"], 0))
-    soil["water"] += gain
-    soil["heat"] += gain * WATER_HEAT_CAPACITY * soil["temperature"]

@@ -26,9 +26,8 @@ Index = tuple[IntArray, ...]
 """Rows and columns in a block."""
 
 
-def in_batches(run: Callable[[IntArray], FloatArray], likeness: AnyArray) -> FloatArray:
-    """What `run` gives for all sites, shaped (layer, site). They are sorted, since like ones run faster together."""
-    order = np.argsort(likeness, kind="stable")
+def in_batches(run: Callable[[IntArray], FloatArray], order: IntArray) -> FloatArray:
+    """What `run` gives for all sites, shaped (layer, site). It is given them in that `order`."""
     parts = [run(batch) for batch in np.split(order, np.arange(_BATCH, len(order), _BATCH))]
     return np.concatenate(parts, axis=1)[:, np.argsort(order)]
 

@@ -1,8 +1,9 @@
 """The clusters of a DEM's cells: each cell's features, the leaders, and their runs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -14,9 +15,12 @@ from gisclim.engine.progress import Advance
 from gisclim.io.maps import Map
 from gisclim.prepare.cells import CellSites, Index
 from gisclim.raster_windows import Cuts, Key
-from gisclim.simulation.clusters import Features, choose_leaders
+from gisclim.simulation.clusters.features import Features
+from gisclim.simulation.clusters.leaders import choose_leaders
 from gisclim.simulation.model import MODEL, Model
-from gisclim.simulation.sites import Sites
+from gisclim.simulation.recorders import Band
+from gisclim.simulation.sites import Sites, like_ones_together
+from gisclim.simulation.variables import Variable
 from gisclim.terrain.grid import NOWHERE, place_of
 from gisclim.threads import for_each
 
@@ -24,14 +28,20 @@ _SAMPLE_A_CLUSTER, _LEAST_SAMPLE = 15, 10_000
 _LEADERS_A_TASK = 128
 
 
+def _checks_for(leaders: int) -> int:
+    return max(60, leaders // 8)
+
+
+def features_in(features: Sequence[Map], patch: Patch, index: Index) -> FloatArray:
+    """Shaped (cell, feature)."""
+    return np.column_stack([np.asarray(patch[item])[index] for item in features])
+
+
 def _describe(cells: CellSites, features: Features, patch: Patch, index: Index) -> FloatArray:
     return features(cells.in_block(patch, index, features.suns))
 
 
-def _features_of(land: Landscape, model: Model, cells: CellSites, advance: Advance) -> list[Map]:
-    ranges = {name: land.figures_of(land.only_wanted(field)) for name, field in cells.fields.items()}
-    scales = {name: 8 / max((item["max"] or 0) - (item["min"] or 0), 1e-30) for name, item in ranges.items()}
-    describe = Features(model, scales)
+def _features_of(land: Landscape, describe: Features, cells: CellSites, advance: Advance) -> list[Map]:
     compute = partial(cells.maps, describe.count, partial(_describe, cells, describe))
     return land.fill("features", BlockTask(compute, describe.count, cells.needs, model=MODEL), advance)
 
@@ -78,21 +88,19 @@ class Clusters:
     """Flat indices: of the leaders, and of random cells by which to measure the error."""
     tree: KDTree
     """Of the leaders' features."""
-    given: Map | None = None
-    """Each cell's leader, if that is not its nearest."""
 
     @classmethod
-    def of(cls, land: Landscape, model: Model, cells: CellSites, count: int, checks: int = 0) -> "Clusters | None":
+    def of(cls, land: Landscape, describe: Features, cells: CellSites, count: int) -> "Clusters | None":
         """None if no cell is run. The stations' own cells are among the leaders, where there are many."""
         with land.job.stage("Clusters") as advance:
-            features = _features_of(land, model, cells, advance)
+            features = _features_of(land, describe, cells, advance)
             drawn, sample, fair = _draw_cells(land, features, max(_LEAST_SAMPLE, _SAMPLE_A_CLUSTER * count))
             if not len(drawn):
                 return None
             # k-means may round otherwise on other threads, so a resumed run takes the leaders that it began with.
             stored = land.job.store.blocks("leaders", Cuts((1, count + 256), (1, count + 256)), 2, MODEL)
             if (0, 0) not in stored:
-                stations = _station_cells(land, model, features[0])[: count // 50]
+                stations = _station_cells(land, describe.model, features[0])[: count // 50]
                 places = np.full((2, 1, count + 256), np.nan)
                 leaders = np.union1d(drawn[choose_leaders(sample, max(count - len(stations), 1))], stations)
                 places[:, 0, : len(leaders)] = np.unravel_index(leaders, land.grid.shape)
@@ -100,12 +108,16 @@ class Clusters:
             rows, columns = (values.thinned()[0] for values in stored.maps)
             known = ~np.isnan(rows)
             leaders = np.ravel_multi_index((rows[known].astype(int), columns[known].astype(int)), land.grid.shape)
-            own = _features_at(features, leaders)
-            order = np.lexsort((own[:, 1], own[:, 0]))  # Like columns run faster side by side.
-        return cls(features, leaders[order], drawn[: min(checks, fair)], KDTree(own[order]))
+            leaders = leaders[like_ones_together(_features_at(features, leaders).T)]
+        return cls._with_checks(features, leaders, drawn[:fair])
 
     @classmethod
-    def as_in(cls, land: Landscape, model: Model, cells: CellSites, checks: int, *bands: Map) -> "Clusters | None":
+    def _with_checks(cls, features: list[Map], leaders: IntArray, drawn: IntArray) -> "Clusters":
+        checked = drawn[: _checks_for(len(leaders))]
+        return cls(features, leaders, checked, KDTree(_features_at(features, leaders)))
+
+    @classmethod
+    def as_in(cls, land: Landscape, describe: Features, cells: CellSites, *bands: Map) -> "Clusters | None":
         """From the `bands` of another run. None if they do not fit this one's cells, soils and covers."""
         own, leading = Map.of(lambda part: np.nan_to_num(part).astype(np.int32), bands[0]), {}
         for window, numbers in bands[1].chunks():
@@ -116,30 +128,39 @@ class Clusters:
             return None
         leaders = np.array([leading[number] for number in sorted(leading)])
         with land.job.stage("Clusters") as advance:
-            features = _features_of(land, model, cells, advance)
-        known = _features_at(features, leaders)
-        kinds = np.append(np.nan, known[:, 0])
+            features = _features_of(land, describe, cells, advance)
+        kinds = np.append(np.nan, features[0].at(leaders))
         differs = Map.of(lambda kind, leader: (kind != kinds[leader]) & ~np.isnan(kind), features[0], own)
-        if np.isnan(known).any() or land.count(differs):
+        if np.isnan(kinds[1:]).any() or land.count(differs):
             return None
-        drawn, _, fair = _draw_cells(land, features, checks)
-        given = Map.of(lambda kind, leader: leader * ~np.isnan(kind), features[0], own)
-        return cls(features, leaders, drawn[:fair], KDTree(known), given)
+        drawn, _, fair = _draw_cells(land, features, _checks_for(len(leaders)))
+        return cls._with_checks(features, leaders, drawn[:fair])
 
-    def bands(self, own: Map) -> dict[str, Map]:
-        """For a raster: each cell's `own` leader, and the leaders' numbers. Both count from 1."""
-        rows, columns = np.unravel_index(self.leaders, own.shape)
+    def bands(self, nearest: Map) -> dict[str, Map]:
+        """For a raster: each cell's `nearest` leader, and the leaders' numbers. Both count from 1."""
+        rows, columns = np.unravel_index(self.leaders, nearest.shape)
         numbers = np.arange(1, len(rows) + 1, dtype=np.float32)
         return {
-            "The cell's cluster": Map.of(lambda part: np.where(part > 0, part, np.nan).astype(np.float32), own),
-            "The cluster for which the cell is run": Map.of_cells(own.shape, rows, columns, numbers, np.nan),
+            "The cell's cluster": nearest,
+            "The cluster for which the cell is run": Map.of_cells(nearest.shape, rows, columns, numbers, np.nan),
         }
 
-    def nearest(self, *features: FloatArray) -> IntArray:
-        """Each cell's leader, counted from 1. It is 0 for the cells that are not run."""
-        known, found = ~np.isnan(features[0]), np.zeros(features[0].shape, np.int32)
-        found[known] = 1 + self.tree.query(np.stack(features, axis=-1)[known])[1]
-        return found
+    def summary(self, variables: Sequence[Variable], maps: Mapping[Band, Map], full: FloatArray) -> dict[str, Any]:
+        """How far some maps are from the checked cells' own values, which are shaped (band, cell)."""
+        named, rmse, other = {item.name: item for item in variables}, dict[str, float](), dict[str, float]()
+        for (band, values), own in zip(maps.items(), full, strict=True):
+            if band.name in named and not band.label:
+                errors = values.at(self.checked) - own
+                if named[band.name].ramp == "time of day":
+                    errors = (errors + 12) % 24 - 12
+                if named[band.name].classes:
+                    other[band.name] = float(np.mean(errors != 0))
+                elif len(known := errors[~np.isnan(errors)]):
+                    rmse[band.name] = float(np.sqrt(np.square(known).mean()))
+                else:
+                    rmse[band.name] = np.nan
+        counts = {"clusters": len(self.leaders), "checked_cells": len(self.checked)}
+        return counts | {"cluster_rmse": rmse, "cluster_share_in_another_class": other}
 
     def run(
         self,

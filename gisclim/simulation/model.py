@@ -12,7 +12,7 @@ from gisclim.constants import DAY
 from gisclim.ground.column import MODEL as COLUMN_MODEL
 from gisclim.ground.column import Forcing
 from gisclim.ground.start import annual_wave
-from gisclim.ground.wetness import follow_the_place, set_drainage, water_ratio
+from gisclim.ground.wetness import set_drainage, water_ratio
 from gisclim.simulation.balance import Balance
 from gisclim.simulation.calendar import YEAR, Calendar, end_of_summer
 from gisclim.simulation.sites import Sites, fields_of
@@ -34,7 +34,7 @@ from gisclim.weather.usual import UsualClimate
 
 MODEL = f"winter5-{COLUMN_MODEL}"
 """For `BlockTask.model`."""
-_SITE_HOURS, _LONGEST_STRETCH = 100_000, 1000
+_SITE_HOURS, _LONGEST_STRETCH = 200_000, 1000
 """The most weather that is made at once, and its most hours."""
 _OF_THE_SCREEN = "near_air", "surface_temperature", "near_wind", "near_height"
 _DEEPEST_SEASONAL_FROST = 5.0
@@ -50,6 +50,10 @@ class State(NamedTuple):
         """As plain numbers, shaped (number, site)."""
         numbers = self.columns.view(np.float32).reshape(len(self.columns), -1)
         return np.vstack([numbers.T, self.permafrost], dtype=np.float32)
+
+    def unpacked(self, packed: FloatArray) -> "State":
+        """From what `packed` gave for any sites with the same layers."""
+        return State(np.ascontiguousarray(packed[:-1].T).view(self.columns.dtype)[:, 0], packed[-1] > 0)
 
 
 class Stretch(NamedTuple):
@@ -154,14 +158,6 @@ class Model:
         columns["shedding"], columns["patchiness"] = sites.shedding * self.cliffs, patchiness(sites.slope) * self.drifts
         columns["air_height"] = self.network.air_height_at(sites.up, sites.height)
         return State(columns, np.zeros(len(sites), bool))
-
-    def taken_over(self, sites: Sites, packed: FloatArray) -> State:
-        """Each site with the state of another that has the same soil and cover, from rows of `State.packed().T`."""
-        columns = self.fresh(sites).columns
-        donors = np.ascontiguousarray(packed[:, :-1]).view(columns.dtype)[:, 0]
-        self.substrate.take_state(columns, donors)
-        follow_the_place(self.substrate.ground, columns, donors)
-        return State(columns, packed[:, -1] > 0)
 
     def started(self, sites: Sites) -> tuple[State, FloatArray]:
         """Before the first hour, with the mean temperature of their deep ground."""

@@ -1,11 +1,13 @@
 """The places at which the ground is run. A block of cells, a set of clusters and a table of points each make some."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from gisclim.arrays import AnyArray, FloatArray, IntArray
+from gisclim.ground.kernel.vectors import LANES
 from gisclim.simulation.substrate import AS_SET
 from gisclim.solar.beam_tables import TableDays
 from gisclim.solar.sensor import Sensor
@@ -16,6 +18,15 @@ from gisclim.weather.spread.shedding import shedding_of
 
 def fields_of(records: AnyArray) -> dict[str, FloatArray]:
     return {name: records[name] for name in records.dtype.names or ()}
+
+
+def like_ones_together(features: FloatArray) -> IntArray:
+    """From features shaped (feature, site): halves by the one that varies most, down to the kernel's batches."""
+    if (count := features.shape[1]) <= LANES:
+        return np.arange(count)
+    order = np.argsort(features[features.std(axis=1).argmax()], kind="stable")
+    halves = np.split(order, [LANES * math.ceil(count / LANES / 2)])
+    return np.concatenate([half[like_ones_together(features[:, half])] for half in halves])
 
 
 @dataclass(frozen=True)
@@ -46,6 +57,12 @@ class Sites:
 
     def __getitem__(self, which: IntArray | slice) -> "Sites":
         return Sites(*(values[which] for values in vars(self).values()))
+
+    @property
+    def order(self) -> IntArray:
+        """In which they run fastest. Columns go side by side, and like ones wait least for each other."""
+        sun, lee = self.beams.mean(axis=(1, 2)), self.indices["lee"]
+        return like_ones_together(np.array([1000 * self.cover, self.height / 150, sun / 30, lee / 10, self.slope / 20]))
 
     @classmethod
     def joined(cls, parts: Sequence["Sites"]) -> "Sites":

@@ -164,7 +164,9 @@ SNOW_WATER = Variable("snow_water", "Snow water equivalent", "mm", convert=_in_m
 NEEDLE_HEIGHT = Variable("needle_height", "Needle-ice height", "mm", convert=_in_mm, ramp="navia_r")
 SNOW_COVER = SNOW_DEPTH.but(name="snow_cover", convert=_is_snowy, reduction=Reduction.AT_NOON)
 UNSETTLED = Variable("unsettled", "Steps that did not converge", "steps", reduction=_TALLY)
-AT_THE_FOOT = _warmth("at_the_foot", "Mean temperature of the lowest layer", source="temperature", reduction=_TALLY, depth=np.inf)
+AT_THE_FOOT = _warmth(
+    "at_the_foot", "Mean temperature of the lowest layer", source="temperature", reduction=_TALLY, depth=np.inf
+)
 """These three serve checks and clusters, and are not written."""
 
 _FLOWS = "Precipitation", "Evaporation", "Runoff", "Drainage"

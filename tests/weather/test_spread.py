@@ -6,7 +6,7 @@ import pytest
 from gisclim.simulation.calendar import Calendar
 from gisclim.terrain.grid import vertical
 from gisclim.weather.spread.deep_soil import deep_temperature, first_temperatures
-from gisclim.weather.spread.network import STATION_HOUR, Network, fill_from_neighbours
+from gisclim.weather.spread.network import STATION_HOUR, Network, fill_from_neighbours, from_stations
 from gisclim.weather.spread.snowfall import catch_efficiency, snow_shares
 
 
@@ -37,7 +37,8 @@ def test_the_lapse_rate_follows_the_stations_into_an_inversion():
 def test_a_station_alone_speaks_for_its_own_place_and_weights_change_smoothly():
     places = [(47, 9 + 0.1 * index) for index in range(7)]
     stations, along = network(places, [1000] * 7, np.zeros((1, 7))), np.linspace(9, 9.6, 601)
-    weights = stations.weights(vertical(47 + 0 * along, along), np.full(601, 1000.0))
+    near = stations.neighbours(vertical(47 + 0 * along, along), np.full(601, 1000.0))
+    weights = from_stations(np.eye(7), near.stations, near.weights)
     np.testing.assert_allclose(weights[:, ::100], np.eye(7), atol=1e-4)
     assert np.abs(np.diff(weights)).max() < 0.03 and weights.sum(axis=0) == pytest.approx(1)
 

@@ -244,10 +244,12 @@ class Paragraphs:
         nights = list(self.ground.get("nights", [self.ground["date"]]))
         which = f"night after {nights[0]}" if len(nights) == 1 else f"nights after {nights[0]} to {nights[-1]}"
         yield f"The maps are of the {which}, from solar noon to solar noon."
-        if self._has_a_record and self.land and self.land.cells > self.values["clusters"]:
+        if "cluster_rmse" in self.ground:
+            share = self.ground["cluster_share_in_another_class"]["frost_state"]
             yield (
-                f"Up to {self.values['clusters']:,} representative cells, found by k-means, ran the spin-up, and every "
-                "cell ran its last three days."
+                f"The spin-up was run in {self.ground['clusters']:,} representative cells, found by k-means. Every cell "
+                f"took its state from those most like it {self.cite('franke1980')}, and ran the last three days. Of "
+                f"{self.ground['checked_cells']} cells that were run in full, {share:.0%} had another frost state."
             )
         yield (
             "The depth of the night's frost is the greatest to which the ground was frozen without a break from its "
@@ -264,7 +266,8 @@ class Paragraphs:
         if "cluster_rmse" in ground:
             yield (
                 f"The cells were grouped into {ground['clusters']:,} clusters by k-means, and one cell of each was "
-                f"run. Against {ground['checked_cells']} cells that were run in full, the mean ground surface "
+                f"run. Each cell's results were interpolated between those most like it {cite('franke1980')}. Against "
+                f"{ground['checked_cells']} cells that were run in full, the mean ground surface "
                 f"temperature had an RMSE of {ground['cluster_rmse']['mean_surface_temperature']:.2f} K."
             )
         yield (

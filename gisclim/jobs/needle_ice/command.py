@@ -95,7 +95,7 @@ def _figures_of_a_night(
 def map_night(land: Landscape, plan: NightPlan) -> NightResults:
     """Compute and write the rasters and tables. The summary is of the first night, and lists them if there are more."""
     night, settings = plan.night, plan.settings
-    maps, variables = night.compute(land), variables_of(settings)
+    (maps, errors), variables = night.compute(land), variables_of(settings)
     for state in [band for band in maps if band.name == FROST_STATE.name]:
         maps[state] = Map.of(_or_left_out, land.wanted, maps[state])
         if settings.surface_frost:
@@ -115,7 +115,7 @@ def map_night(land: Landscape, plan: NightPlan) -> NightResults:
         | ({} if isinstance(night, NeedleScenario) else {"weather": night.weather(date)})
         for date in mapped[FROST_STATE.name].bands
     }
-    summary = next(iter(nights.values())) | {"cells_without_repeating_cycle": unrepeated, **at_the_edge}
+    summary = next(iter(nights.values())) | {"cells_without_repeating_cycle": unrepeated, **at_the_edge, **errors}
     summary |= {"nights": nights} if len(nights) > 1 else {}
     return NightResults(mapped, summary | ({} if isinstance(night, NeedleScenario) else {"used": night.used}))
 

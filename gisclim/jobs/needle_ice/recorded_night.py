@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from gisclim.arrays import AnyArray, FloatArray, IntArray
+from gisclim.arrays import FloatArray
 from gisclim.constants import HOUR
 from gisclim.engine.job import Job
 from gisclim.engine.landscape import Landscape
@@ -16,14 +16,16 @@ from gisclim.engine.patch import BlockTask, Patch
 from gisclim.io.maps import Map
 from gisclim.jobs.ground_maps import tell_of_unsettled
 from gisclim.prepare.cells import CellSites, Index, in_batches
-from gisclim.prepare.clusters import Clusters
+from gisclim.prepare.clusters import Clusters, features_in
 from gisclim.prepare.fitted_day import fitted_day
 from gisclim.prepare.model import prepare_night
 from gisclim.prepare.station import Station
 from gisclim.prepare.surfaces import Land, Surfaces
 from gisclim.settings.declaration import flag_of
 from gisclim.settings.needle_ice import NightMaps
-from gisclim.simulation.model import MODEL, Model
+from gisclim.simulation.clusters.features import Features
+from gisclim.simulation.clusters.states import States
+from gisclim.simulation.model import MODEL, Model, State
 from gisclim.simulation.recorders import Band, Recording
 from gisclim.simulation.sites import Sites
 from gisclim.simulation.variables import RECORDED_NIGHT, UNSETTLED
@@ -48,24 +50,24 @@ class _LastDays:
     def lead_up(self, sites: Sites) -> FloatArray:
         return self.model.spun_up(sites, self.own_first).packed()
 
-    def __call__(self, leaders: tuple[Clusters, FloatArray] | None, patch: Patch, index: Index) -> FloatArray:
-        model, last_days = self.model, self.nights[0].model
-        sites = self.cells.in_block(patch, index, last_days.days.suns)
-        if leaders:
-            own: AnyArray = leaders[0].nearest(*(np.asarray(patch[item])[index] for item in leaders[0].features)) - 1
-        else:
-            own, all_year = sites.height, self.cells.in_block(patch, index, model.days.suns)
+    def run(self, sites: Sites, state: State) -> FloatArray:
+        self.nights[0].model.advance(sites, state, self.own_first, self.model.calendar.first)
+        return np.concatenate([night(sites, state) for night in self.nights])
 
-        def run(batch: IntArray) -> FloatArray:
-            some = sites[batch]
-            if leaders:
-                state = model.taken_over(some, leaders[1][own[batch]])
-            else:
-                state = model.spun_up(all_year[batch], self.own_first)
-            last_days.advance(some, state, self.own_first, model.calendar.first)
-            return np.concatenate([night(some, state) for night in self.nights])
+    def in_full(self, patch: Patch, index: Index) -> FloatArray:
+        sites, all_year = (
+            self.cells.in_block(patch, index, own.days.suns) for own in (self.nights[0].model, self.model)
+        )
+        return in_batches(
+            lambda some: self.run(sites[some], self.model.spun_up(all_year[some], self.own_first)), sites.order
+        )
 
-        return in_batches(run, own)
+    def after_leaders(self, states: States, features: Sequence[Map], patch: Patch, index: Index) -> FloatArray:
+        sites, own = (
+            self.cells.in_block(patch, index, self.nights[0].model.days.suns),
+            features_in(features, patch, index),
+        )
+        return in_batches(lambda some: self.run(sites[some], states(self.model, sites[some], own[some])), sites.order)
 
 
 @dataclass(frozen=True)
@@ -112,26 +114,34 @@ class RecordedNight:
             "precipitation_mm": 1000 * HOUR * falling.sum(),
         }
 
-    def compute(self, land: Landscape) -> dict[Band, Map]:
+    def compute(self, land: Landscape) -> tuple[dict[Band, Map], dict[str, Any]]:
+        """The maps and, if clusters ran the lead-up, the first night's errors in cells that were also run in full."""
         model, cells, own_first = self.model, self.cells, max(self.model.calendar.first - _OWN_HOURS, 0)
         own, variables = model.for_hours(own_first, model.calendar.end), (*RECORDED_NIGHT, UNSETTLED)
         nights = [Recording(replace(own, calendar=night), variables) for night in model.calendar.nights.values()]
-        recording, bands = (
-            nights[0],
-            [Band(item.name, date) for date in model.calendar.nights for item in nights[0].bands],
+        bands = [Band(item.name, date) for date in model.calendar.nights for item in nights[0].bands]
+        last_days, features = (
+            _LastDays(model, cells, own_first, nights),
+            Features(self.unchanged, range(own_first, model.calendar.first), list(cells.fields)),
         )
-        last_days, leaders, needs = _LastDays(model, cells, own_first, nights), None, cells.needs
-        if land.cells > self.clusters and (clusters := Clusters.of(land, self.unchanged, cells, self.clusters)):
-            numbers = len(model.fresh(model.at_the_station()).packed())
+        run, needs = last_days.in_full, cells.needs
+        if clusters := Clusters.of(land, features, cells, self.clusters) if land.cells > self.clusters else None:
+            one, count = model.fresh(model.at_the_station()), len(clusters.leaders)
             with land.job.stage("Lead-up") as advance:
                 sites_at = partial(cells.at, land, model.days.suns)
-                leaders = clusters, clusters.run(land, sites_at, last_days.lead_up, numbers, MODEL, advance).T.copy()
-            needs += clusters.features
+                packed = clusters.run(land, sites_at, last_days.lead_up, len(one.packed()), MODEL, advance)
+                checked = last_days.run(
+                    cells.at(land, own.days.suns, clusters.checked), one.unpacked(packed[:, count:])
+                )
+            states = States.of(clusters.tree, one.unpacked(packed[:, :count]), model.substrate.ground)
+            run, needs = partial(last_days.after_leaders, states, clusters.features), needs + clusters.features
         layers = len(bands)
-        compute = partial(cells.maps, layers, partial(last_days, leaders))
-        room = _BYTES_A_CELL + 12 * layers
-        task = BlockTask(compute, layers, needs, bytes_a_cell=room, longest_side=_BLOCK_SIDE, model=recording.version)
+        compute, room = partial(cells.maps, layers, run), _BYTES_A_CELL + 12 * layers
+        task = BlockTask(compute, layers, needs, bytes_a_cell=room, longest_side=_BLOCK_SIDE, model=nights[0].version)
         with land.job.stage("Needle ice") as advance:
             maps = dict(zip(bands, land.fill("needle-ice", task, advance), strict=True))
-        tell_of_unsettled(land, recording, maps)
-        return maps
+        tell_of_unsettled(land, nights[0], maps)
+        if not clusters:
+            return maps, {}
+        first = dict(zip(nights[0].bands, maps.values(), strict=False))
+        return maps, clusters.summary(RECORDED_NIGHT, first, checked[: len(first)])

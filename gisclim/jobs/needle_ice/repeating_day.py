@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -148,6 +148,6 @@ class NeedleScenario:
         task = BlockTask(self._run_block, len(_LAYERS), needs, bytes_a_cell=_BYTES_A_CELL, model=model)
         return tiles.fill("needle-ice", task, advance)
 
-    def compute(self, land: Landscape) -> dict[Band, Map]:
+    def compute(self, land: Landscape) -> tuple[dict[Band, Map], dict[str, Any]]:
         with land.job.stage("Needle ice") as advance:
-            return dict(zip(map(Band, _LAYERS), self.fill(land.tiles, advance), strict=True))
+            return dict(zip(map(Band, _LAYERS), self.fill(land.tiles, advance), strict=True)), {}

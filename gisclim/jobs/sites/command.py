@@ -281,7 +281,7 @@ def choose_sites(dem: Paths | None = None, **options: Any) -> Result:
             job.used.update(soil=settings.soil_name, roughness=settings.roughness or COVERS[settings.cover].roughness)
         terrain = compute_terrain(land)
         radiation = lighting.global_radiation(first, last, settings.units, "Radiation")
-        needles = scenario.compute(land)[Band("needle_height")] if scenario else None
+        needles = scenario.compute(land)[0][Band("needle_height")] if scenario else None
         period = f"{first} to {last}" if last > first else str(first)
         found = carry_out(plan, terrain, radiation, period, needles)
         with job.stage("Site sheets") as advance:

@@ -13,6 +13,7 @@ from gisclim.errors import InputError
 from gisclim.io.maps import Map
 from gisclim.io.weather.measurements import Measured
 from gisclim.jobs.area_tables import files_of_tables, read_zoning
+from gisclim.jobs.duration import tell_of_the_time
 from gisclim.jobs.ground_maps import files_of
 from gisclim.jobs.methods.writing import METHODS, write_methods
 from gisclim.jobs.soil.change import CLUSTERS, read_earlier
@@ -78,7 +79,10 @@ def _plan_maps(
 ) -> MapPlan:
     observed, zoning = _observed_snow(job, land, prepared.model.calendar), read_zoning(land, job.settings.zones)
     earlier = read_earlier(job, land, recording, written) if job.settings.compare else None
-    return MapPlan(written, prepared.unchanged, observed, zoning, earlier)
+    leaders = land.count(Map.of(np.isfinite, earlier.clusters[-1])) if earlier and earlier.clusters else 0
+    columns = min(leaders or job.settings.clusters or land.cells, land.cells)
+    tell_of_the_time(land, recording.model, columns)
+    return MapPlan(written, prepared.unchanged, observed, zoning, earlier, columns)
 
 
 def _maps(

@@ -5,18 +5,18 @@ import time
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gisclim.arrays import FloatArray
 from gisclim.engine.job import Job
-from gisclim.engine.landscape import Figures, Landscape, Raster
+from gisclim.engine.landscape import Figures, Landscape
 from gisclim.engine.patch import BlockTask, Patch
 from gisclim.io.maps import Map
 from gisclim.jobs.area_tables import Zoning, write_tables
 from gisclim.jobs.ground_maps import Mapped, mapped_from, shares_of_classes, tell_of_unsettled, write_maps
-from gisclim.jobs.soil.change import CLUSTERS, Earlier, changes_from
+from gisclim.jobs.soil.change import Earlier, changes_from
 from gisclim.jobs.soil.years import in_a_year, summary_of_years
 from gisclim.prepare.cells import CellSites, Index, in_batches
 from gisclim.prepare.model import permafrost_origin
@@ -27,12 +27,7 @@ from gisclim.simulation.model import Model
 from gisclim.simulation.recorders import Band, Recording
 from gisclim.simulation.variables import CHANGE, GROUND_STATE, SNOW_COVER, UNSETTLED, GroundState, Variable
 
-if TYPE_CHECKING:
-    from gisclim.prepare.clusters import Clusters
-
-CHECKED_CELLS = 60
 BLOCK_SIDE, _BYTES_A_CELL = 32, 20_000
-_TIMED_COLUMNS, _TIMED_HOURS = 256, 120
 _SOUTH_SLOPES = 15.0, 45.0
 """[degrees] Their least slope, and how far they may turn from the equator."""
 
@@ -46,6 +41,8 @@ class MapPlan(NamedTuple):
     observed: Mapping[dt.date, Map]
     zoning: Zoning | None
     earlier: Earlier | None
+    columns: int
+    """How many are run: the clusters, or all cells."""
 
 
 class SeasonMaps(NamedTuple):
@@ -58,74 +55,26 @@ class SeasonMaps(NamedTuple):
     """Of the totals, over the whole snow years of a longer period."""
 
 
-def _duration(seconds: float) -> str:
-    if seconds < 120:
-        return f"{max(seconds, 1):.0f} s"
-    if seconds < 7200:
-        return f"{seconds / 60:.0f} min"
-    return f"{seconds / 3600:.1f} h"
-
-
-def _estimate(job: Job[SoilSettings], land: Landscape, model: Model, count: int) -> None:
-    """Time some copies of the station's own column in the middle of the period, once the kernels are ready."""
-    sites, calendar = model.at_the_station()[np.zeros(_TIMED_COLUMNS, int)], model.calendar
-    state, first, hours = model.fresh(sites), (calendar.first + calendar.end) // 2, calendar.repeated + calendar.end
-    model.advance(sites, state, first, first + 1)
-    end, started = min(first + _TIMED_HOURS, calendar.end), time.perf_counter()
-    model.advance(sites, state, first, end)
-    each = (time.perf_counter() - started) / _TIMED_COLUMNS / (end - first)
-    seconds = each * count * hours / (max(land.tiles.cluster.threads, 1) if land.tiles.cluster else land.threads)
-    hint = ""
-    if seconds > 600 and not job.settings.clusters:
-        hint = " --clusters 500 gives a quick look."
-    elif seconds < 60 and model.balance:
-        hint = " Their start takes some seconds more."
-    job.assume(f"{count:,} columns of {hours:,} hours will take about {_duration(seconds)}.{hint}")
-
-
 def _run_block(cells: CellSites, recording: Recording, patch: Patch, index: Index) -> FloatArray:
     sites = cells.in_block(patch, index, recording.model.days.suns)
-    return in_batches(lambda batch: recording(sites[batch]), sites.height)
+    return in_batches(lambda batch: recording(sites[batch]), sites.order)
 
 
 def _every_cell(
     job: Job[SoilSettings], land: Landscape, cells: CellSites, recording: Recording
-) -> tuple[list[Map], dict[str, Any]]:
+) -> tuple[dict[Band, Map], dict[str, Any]]:
     layers, calendar = len(recording.bands), recording.model.calendar
     compute = partial(cells.maps, layers, partial(_run_block, cells, recording))
     task = BlockTask(
         compute, layers, cells.needs, bytes_a_cell=_BYTES_A_CELL, longest_side=BLOCK_SIDE, model=recording.version
     )
     with job.stage("Soil") as advance:
-        _estimate(job, land, recording.model, land.cells)
         started = time.perf_counter()
-        maps = land.fill("soil", task, advance)
+        maps = dict(zip(recording.bands, land.fill("soil", task, advance), strict=True))
     if job.settings.resume or job.settings.scheduler:
         return maps, {}
     cost = (time.perf_counter() - started) * land.threads / land.cells / (calendar.repeated + calendar.end)
     return maps, {"microseconds_a_cell_and_hour": 1e6 * cost}
-
-
-def _rmse(differences: FloatArray) -> float:
-    known = differences[~np.isnan(differences)]
-    return float(np.sqrt(np.square(known).mean())) if len(known) else np.nan
-
-
-def _by_clusters(
-    job: Job[SoilSettings], land: Landscape, cells: CellSites, recording: Recording, clusters: "Clusters"
-) -> tuple[list[Map], dict[str, Any], Raster]:
-    """Maps of each cell's leader's values, the errors in cells that were also run in full, and the clusters' own."""
-    count, sites_at = len(clusters.leaders), partial(cells.at, land, recording.model.days.suns)
-    with job.stage("Soil") as advance:
-        _estimate(job, land, recording.model, count + len(clusters.checked))
-        values = clusters.run(land, sites_at, recording, len(recording.bands), recording.version, advance)
-        leader = job.store.keep(clusters.given or Map.of(clusters.nearest, *clusters.features))
-    errors = zip(recording.bands, values[:, leader.at(clusters.checked) - 1] - values[:, count:], strict=True)
-    others = GROUND_STATE.name, UNSETTLED.name
-    rmse = {band.name: _rmse(own) for band, own in errors if not band.label and band.name not in others}
-    maps = [Map.of(np.append(np.float32(np.nan), of_leaders).take, leader) for of_leaders in values[:, :count]]
-    summary = {CLUSTERS: count, "checked_cells": len(clusters.checked), "cluster_rmse": rmse}
-    return maps, summary, Raster(CLUSTERS, clusters.bands(leader), "1")
 
 
 def _south_slopes(latitude: float, patch: Patch) -> list[FloatArray]:
@@ -140,28 +89,6 @@ def _scores(land: Landscape, cells: CellSites, season: SeasonMaps, dates: Sequen
     south = land.fill("south", BlockTask(partial(_south_slopes, land.grid.centre[0]), 1, sees_sky=False))[0]
     ice, snow_days = cells.surfaces.where(Land.GLACIER), season.mapped["snow_days"].last
     return score_snow(land, season.observed, season.modelled, snow_days, dates[0], dates[-1], ice, south)
-
-
-def _clusters(job: Job[SoilSettings], land: Landscape, cells: CellSites, plan: MapPlan) -> "Clusters | None":
-    """Those of the run that is compared with, if they can serve. Others would show as change."""
-    count, bands = job.settings.clusters, plan.earlier.clusters if plan.earlier else ()
-    if not bands and not (count and count < land.cells):
-        return None
-    from gisclim.prepare.clusters import Clusters
-
-    if bands and (clusters := Clusters.as_in(land, plan.unchanged, cells, CHECKED_CELLS, *bands)):
-        job.assume(
-            f"The {len(clusters.leaders):,} clusters are those of {job.settings.compare}. Where the depth of frost "
-            "changes little, a cluster can still have another sign than some of its cells."
-        )
-        job.will_write(f"{CLUSTERS}.tif")
-        return clusters
-    if bands:
-        job.warn(
-            f"The clusters of {job.settings.compare} do not fit this run's area, soils and covers. The clusters' "
-            "errors show as change, and can outweigh it."
-        )
-    return Clusters.of(land, plan.unchanged, cells, count, CHECKED_CELLS) if count and count < land.cells else None
 
 
 def _mean_of(*maps: Map) -> Map:
@@ -193,15 +120,14 @@ def map_season(
     """Compute the recording's variables, and write the plan's with their tables."""
     settings, variables, calendar, observed = job.settings, plan.written, recording.model.calendar, plan.observed
     recording = replace(recording, variables=(*recording.variables, SNOW_COVER.but(dates=list(observed)), UNSETTLED))
-    names = {item.name for item in variables}
-    land.tiles.need_room(sum(band.name in names or not settings.clusters for band in recording.bands))
-    run, others = (job, land, cells, recording), list[Raster]()
-    if clusters := _clusters(job, land, cells, plan):
-        layers, summary, *others = _by_clusters(*run, clusters)
-    else:
-        layers, summary = _every_cell(*run)
+    land.tiles.need_room(len(recording.bands))
+    found = None
+    if plan.columns < land.cells or (plan.earlier and plan.earlier.clusters):
+        from gisclim.jobs.soil.clusters import by_clusters
+
+        found = by_clusters(job, land, cells, recording, plan.unchanged, plan.earlier)
+    maps, summary, others = found or (*_every_cell(job, land, cells, recording), [])
     land.tiles.let_go()
-    maps = dict(zip(recording.bands, layers, strict=True))
     tell_of_unsettled(land, recording, maps)
     mapped = mapped_from(cells.surfaces, variables, maps)
     changes = changes_from(plan.earlier, mapped) if plan.earlier else {}

@@ -79,7 +79,7 @@ def _simulate(
 ) -> dict[Band, FloatArray]:
     threads = min(settings.threads or available_cores(), 1 + max(settings.spare_memory, 0) // _BYTES_A_THREAD)
     size = min(LANES * math.ceil(len(sites) / threads / LANES), _MOST_AT_ONCE)
-    order = np.argsort(sites.height, kind="stable")  # Like columns run faster side by side.
+    order = sites.order
 
     def run(batch: IntArray) -> FloatArray:
         def keep(values: FloatArray) -> None:

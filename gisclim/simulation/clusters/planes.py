@@ -42,7 +42,8 @@ class Around(NamedTuple):
 
     def nearest_with(self, is_so: BoolArray, wanted: BoolArray) -> IntArray:
         """Each site's nearest leader that `is_so` if that is `wanted`, and else not. Without one, its very nearest."""
-        return self.leaders[np.arange(len(wanted)), (is_so[self.leaders] == wanted[:, None]).argmax(axis=1)]
+        which = (is_so[self.leaders] == wanted[:, None]).argmax(axis=1)
+        return np.asarray(self.leaders[np.arange(len(which)), which])
 
 
 def _shares(weights: FloatArray) -> FloatArray:

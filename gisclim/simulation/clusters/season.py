@@ -86,8 +86,10 @@ class Season:
             summed = values[bands].sum(axis=0)
             values[total, summed == 0] = 0
             values[bands] *= values[total] / np.where(summed > 0, summed, 1)
-        return values
+        return np.vstack([values, 1 + around.leaders[:, 0]], dtype=np.float32)
 
     def __call__(self, features: FloatArray) -> FloatArray:
-        """Shaped (band, site), from features shaped (site, feature)."""
-        return np.hstack([self._of_some(features[first : first + _AT_ONCE]) for first in range(0, len(features), _AT_ONCE)])
+        """Shaped (band, site), from features shaped (site, feature). A last band has the nearest leader, from 1."""
+        return np.hstack(
+            [self._of_some(features[first : first + _AT_ONCE]) for first in range(0, len(features), _AT_ONCE)]
+        )

@@ -17,7 +17,7 @@ from gisclim.solar.sky import Sky
 from gisclim.weather.air import standard_pressure
 from gisclim.weather.spread.cold_air import DAMPING, DRIEST_AIR, SKY_SHARE
 from gisclim.weather.spread.drift import LEAST_KEPT, beside_stations, drift_gain, drift_terms, held_on
-from gisclim.weather.spread.network import STATION_HOUR, Network
+from gisclim.weather.spread.network import STATION_HOUR, Network, from_stations
 from gisclim.weather.spread.snowfall import gain_with_height, snow_share
 from gisclim.weather.spread.snowline import albedo_around
 from gisclim.weather.spread.wind import SIDES, wind_terms
@@ -40,8 +40,8 @@ class Cells(NamedTuple):
     """What sets some cells' weather apart from the stations'. Cells are the last axis."""
 
     stations: IntArray
-    """Those that have a say."""
     weights: FloatArray
+    """As in `Neighbours`."""
     height: FloatArray
     cooling: FloatArray
     """[K] from the stations' weighted height, at the usual lapse rate."""
@@ -68,7 +68,7 @@ class Cells(NamedTuple):
 
     def blended(self, values: FloatArray) -> FloatArray:
         """From values whose last axis is the stations."""
-        return np.asarray(values[..., self.stations] @ self.weights)
+        return from_stations(values, self.stations, self.weights)
 
 
 class CellWeather(NamedTuple):
@@ -90,10 +90,16 @@ def _blend(stations: FloatArray, cells: Cells, blend: FloatArray) -> None:
         for cell in range(blend.shape[1]):
             blend[field, cell] = 0
     for index in range(len(cells.stations)):
-        for field in range(len(blend)):
-            value = stations[cells.stations[index], field]
+        if cells.stations.shape[1] == 1:
+            for field in range(len(blend)):
+                value = stations[at(cells.stations[index, 0]), field]
+                for cell in range(blend.shape[1]):
+                    blend[field, cell] += cells.weights[index, cell] * value
+        else:
             for cell in range(blend.shape[1]):
-                blend[field, cell] += cells.weights[index, cell] * value
+                weight, own = cells.weights[index, cell], at(cells.stations[index, cell])
+                for field in range(len(blend)):
+                    blend[field, cell] += weight * stations[own, field]
 
 
 @inlined
@@ -173,14 +179,14 @@ def place_cells(
 
     With no `shedding`, cliffs too keep all their snow.
     """
-    weights = network.weights(up, height)
-    stations, base = np.flatnonzero(weights.any(axis=1)), network.height @ weights
+    stations, weights, _ = near = network.neighbours(up, height)
+    base = from_stations(network.height, stations, weights)
     rain_gain = gain_with_height(height - base, network.gradient) * np.cos(np.radians(slope))
     snow_gain = rain_gain if shedding is None else rain_gain * held_on(slope)
     own, of_stations = (drift_terms(places, network.drift_factor) for places in (indices, network.places))
-    drift = beside_stations(own, of_stations, network.distances(up))
+    drift = beside_stations(own, of_stations, near)
     fields = (
-        weights[stations],
+        weights,
         height,
         network.usual_lapse_rate * (height - base),
         np.clip(height, *network.sounded) - base,
@@ -189,7 +195,7 @@ def place_cells(
         rain_gain,
         snow_gain * drift_gain(drift, *network.storms),
         snow_gain * np.array([np.full(len(height), LEAST_KEPT), 1 + drift[0], *drift[1:]]),
-        ((indices["cold_air"] - network.places["cold_air"][:, None]) * weights).sum(axis=0),
+        ((indices["cold_air"] - network.places["cold_air"][stations]) * weights).sum(axis=0),
         np.array(wind_terms(indices)),
         np.zeros_like(slope) if shedding is None else shedding,
         sky_view,

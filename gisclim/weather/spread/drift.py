@@ -3,6 +3,7 @@
 import numpy as np
 
 from gisclim.arrays import AnyArray, Field, FloatArray
+from gisclim.weather.spread.network import Neighbours
 
 _CLIFFS = 40.0, 60.0
 """[degrees]"""
@@ -35,13 +36,11 @@ def drift_terms(indices: AnyArray, factor: float = 1.0) -> FloatArray:
     return np.array([factor * _BY_LEE * indices["lee"] + indices["slid"], *sides])
 
 
-def beside_stations(terms: FloatArray, of_stations: FloatArray, apart: FloatArray) -> FloatArray:
-    """A station's cell gets its snow. That holds only close by, or one station would change a whole basin's total.
-
-    `apart` is shaped (station, cell) [m].
-    """
-    nearness = np.clip(2 - apart.min(axis=0) / _AT_THE_STATION, 0, 1)
-    return np.asarray(terms - nearness * of_stations[:, apart.argmin(axis=0)])
+def beside_stations(terms: FloatArray, of_stations: FloatArray, near: Neighbours) -> FloatArray:
+    """A station's cell gets its snow. That holds only close by, or one station would change a whole basin's total."""
+    nearness = np.clip(2 - near.distances.min(axis=0) / _AT_THE_STATION, 0, 1)
+    nearest = np.take_along_axis(near.stations, near.distances.argmin(axis=0)[None], axis=0)[0]
+    return np.asarray(terms - nearness * of_stations[:, nearest])
 
 
 def drift_gain(terms: FloatArray, east: Field, north: Field) -> FloatArray:

@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from gisclim.arrays import AnyArray, Field, FloatArray
+from gisclim.arrays import AnyArray, Field, FloatArray, IntArray
 from gisclim.constants import EARTH_RADIUS
 from gisclim.solar.sensor import Sensor
 from gisclim.terrain.grid import place_of
@@ -32,6 +33,20 @@ _LEAST_OVERLAP = 72
 """[h] of records side by side, from which a difference between two stations is believed."""
 _LAPSE_RATES = -0.05, 0.015
 """[K/m]"""
+
+
+class Neighbours(NamedTuple):
+    """The stations that have a say at some places, shaped (station, place)."""
+
+    stations: IntArray
+    """A few stations are the same for every place, and then the last axis has a length of 1."""
+    weights: FloatArray
+    distances: FloatArray
+
+
+def from_stations(values: FloatArray, stations: IntArray, weights: FloatArray) -> FloatArray:
+    """From values whose last axis is the stations, to those whose last is the places."""
+    return np.asarray(sum(values[..., own] * weight for own, weight in zip(stations, weights, strict=True)))
 
 
 @dataclass(frozen=True)
@@ -91,23 +106,36 @@ class Network:
         margin = np.ptp(self.height) / 2
         return float(self.height.min() - margin), float(self.height.max() + margin)
 
-    def distances(self, up: FloatArray) -> FloatArray:
-        """[m] on the map, shaped (station, place)."""
-        return np.asarray(EARTH_RADIUS * np.linalg.norm(self.up[:, None] - up, axis=-1))
+    def distances(self, up: FloatArray, stations: IntArray | None = None) -> FloatArray:
+        """[m] on the map, shaped (station, place). Each place may have its own `stations`."""
+        own = self.up[:, None] if stations is None else self.up[stations]
+        return np.asarray(EARTH_RADIUS * np.sqrt(sum(np.square(own[..., axis] - up[:, axis]) for axis in range(3))))
 
-    def weights(self, up: FloatArray, height: FloatArray) -> FloatArray:
-        """Of each station for some places, shaped (station, place).
+    def neighbours(self, up: FloatArray, height: FloatArray) -> Neighbours:
+        """Of some places.
 
         Inverse squares of the distance, which in Franke and Nielson's (1980) form fall to 0 at the fifth station.
         """
-        apart = np.maximum(np.hypot(self.distances(up), self.height[:, None] - height), _NEAREST)
-        reach = np.partition(apart, _NEIGHBOURS, axis=0)[_NEIGHBOURS] + 1 if len(apart) > _NEIGHBOURS else np.inf
-        weights = np.square(np.maximum(1 / apart - 1 / reach, 0))
-        return np.asarray(weights / weights.sum(axis=0))
+        stations = np.arange(len(self.height))[:, None]
+        if len(stations) > _NEIGHBOURS + 1:
+            from scipy.spatial import KDTree
+
+            tree = KDTree(np.column_stack([EARTH_RADIUS * self.up, self.height]))
+            stations = np.ascontiguousarray(
+                tree.query(np.column_stack([EARTH_RADIUS * up, height]), _NEIGHBOURS + 1)[1].T
+            )
+        on_the_map = self.distances(up, stations)
+        apart = np.maximum(np.hypot(on_the_map, self.height[stations] - height), _NEAREST)
+        reach = apart.max(axis=0) + 1 if len(apart) > _NEIGHBOURS else np.inf
+        weights = np.square(1 / apart - 1 / reach)
+        return Neighbours(stations, weights / weights.sum(axis=0), on_the_map)
 
     def air_height_at(self, up: FloatArray, height: FloatArray) -> FloatArray:
         """[m] at which the weighted air holds. Near the ground, temperature goes with the height's logarithm."""
-        return np.asarray(np.exp(np.log(np.broadcast_to(self.air_height, len(self.up))) @ self.weights(up, height)))
+        stations, weights, _ = self.neighbours(up, height)
+        return np.asarray(
+            np.exp(from_stations(np.log(np.broadcast_to(self.air_height, len(self.up))), stations, weights))
+        )
 
 
 def _like(own: FloatArray, donor: FloatArray, scales: bool) -> tuple[float, float]:
