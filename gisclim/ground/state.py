@@ -94,7 +94,8 @@ CELL_WORK = (
     *("roots", "green", "openness", "mat", "through_mat", "through_snow"),
     *("radiation", "sensible", "from_soil", "from_leaves", "surplus"),  # of the surface's last balance
     *("tried", "tried_radiation", "tried_sensible", "tried_soil", "tried_leaves", "tried_fall"),  # its last trial
-    *("noon_water", "last_peak", "done", "ends"),  # of a day that repeats
+    *("column", "ends"),  # which one a lane runs, and 1 once that is done
+    *("day", "noon_water", "last_peak"),  # of a day that repeats
     *("melting_radiation", "melting_sensible", "melting_latent"),  # at a surface of 0 degrees C
     *("most_ice", "infiltration", "fallen", "rain_heat", "dried", "transpired", "drawn"),
 )

@@ -138,7 +138,7 @@ def _conserving(job: Job[ColumnSettings], settings: ColumnSettings, land: Landsc
             job.warn(f"The cell slopes by {slope:.0f} degrees, so it is rock and grows no needles (--rock-slope).")
         indices = effects.indices[cell_window(*index)].ravel() if effects.indices else np.zeros(1, INDICES)
         air = weather.temperature_at(cell.height)
-        columns, cold, exposure = effects.in_cells(substrate, indices, air, cover=cover, own=own)
+        columns, cold, exposure = effects.in_cells(substrate, indices, air, soil=AS_SET, cover=cover, own=own)
         foliage, speed = usual_foliage(place, date, columns, cell.height), read(wind) * exposure
         forcing = forcing_of(weather, speed, cell.height, sky_view, shortwave[:, None], foliage=foliage, cold=cold)
         return conserving_series(substrate.ground, columns, forcing)

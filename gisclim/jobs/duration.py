@@ -13,12 +13,12 @@ from gisclim.simulation.model import Model
 LONG = 600.0
 """[s]"""
 _ADVISED = 1000
-_UNLIKE = 1.3
+_UNLIKE = 1.5
 """Real columns wait for each other, and have their results kept. Copies of one do not."""
 
 
 def _seconds_an_hour(model: Model) -> float:
-    """Of a core for one column. Some copies of the station's own are timed through a year, once the kernels are ready."""
+    """Of a core for one column. Copies of the station's own are timed through a year, once the kernels are ready."""
     sites, end = model.at_the_station()[np.zeros(LANES, int)], model.calendar.end
     state, first = model.fresh(sites), max(end - 24 * YEAR, 0)
     model.advance(sites, state, first, first + 1)
@@ -37,8 +37,8 @@ def tell_of_the_time(land: Landscape, model: Model, columns: int) -> None:
         text += f", after {duration(job.seconds_on_stations)} for the stations"
     if each * columns > LONG and columns > 2 * _ADVISED:
         job.warn(
-            f"{text}. With --clusters {_ADVISED} the columns take about {duration(each * _ADVISED)}, and the run says how "
-            "far its maps are from cells run in full."
+            f"{text}. With --clusters {_ADVISED} the columns take about {duration(each * _ADVISED)}, and the run says "
+            "how far its maps are from cells run in full."
         )
     else:
         job.assume(f"{text}.{' Their start takes some seconds more.' * bool(model.balance and each * columns < 60)}")

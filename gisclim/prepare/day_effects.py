@@ -84,14 +84,14 @@ class DayEffects:
         return cls(effects.indices, place, direction, strength)
 
     def in_cells(self, substrate: Substrate, indices: AnyArray, air: Field, **ground: Any) -> InCells:
-        """`air` is the day's mean at their heights, and `ground` the rest of what `Substrate.start` takes."""
+        """`air` is the day's mean at their heights, and `ground` the rest of what `Substrate.columns` takes."""
         cold = None
         if self.strength is not None:
             cold = np.outer(self.strength.astype(np.float32), indices["cold_air"] - self.place["cold_air"])
         mean = np.reshape(air - (0 if cold is None else cold.mean(axis=0)), (-1, 1))
-        columns = substrate.start(mean, **ground)
+        columns = substrate.columns(len(indices), **ground)
         if indices["wetness"].any():
             substrate.set_wetness(columns, water_ratio(substrate.ground, columns, indices["wetness"]))
-            substrate.ground.set_temperature(columns, mean)
+        substrate.ground.set_temperature(columns, mean)
         hold(columns, mean[:, 0])
         return InCells(columns, cold, exposure(indices, *self.direction) / exposure(self.place, *self.direction))

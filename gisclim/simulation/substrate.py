@@ -126,11 +126,21 @@ class Substrate:
         own: Mapping[str, Field] = {},
         moisture: Field = 1.0,
     ) -> AnyArray:
-        """Columns at temperatures that broadcast to (columns, layers), with their `own` fields.
+        """Columns at temperatures that broadcast to (columns, layers)."""
+        (count,) = np.broadcast_shapes((1,), np.shape(temperature)[:-1], np.shape(soil), np.shape(cover))
+        columns = self.columns(count, soil, cover, own, moisture)
+        self.ground.set_temperature(
+            columns, temperature if self.initial_temperature is None else self.initial_temperature
+        )
+        return columns
+
+    def columns(
+        self, count: int, soil: IntArray | int, cover: IntArray | int, own: Mapping[str, Field], moisture: Field = 1.0
+    ) -> AnyArray:
+        """With their `own` fields, and as yet no temperature.
 
         Wild plants, and the organic soil that they make, grow in proportion to the climate's `moisture`.
         """
-        (count,) = np.broadcast_shapes((1,), np.shape(temperature)[:-1], np.shape(soil), np.shape(cover))
         cover = self._own(cover)
         growth = np.where(_IS_TENDED[cover], 1.0, moisture)
         organic = np.searchsorted(self.ground.depth, growth * _ORGANIC_DEPTHS[cover])
@@ -157,9 +167,6 @@ class Substrate:
             self._apply_fields(soils, {name: values[is_soil] for name, values in given.items()})
             if soils is not columns:
                 columns[is_soil] = soils
-        self.ground.set_temperature(
-            columns, temperature if self.initial_temperature is None else self.initial_temperature
-        )
         return columns
 
     def set_wetness(self, columns: AnyArray, wetness: FloatArray) -> None:

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.optimize import minimize_scalar
 
 from gisclim.arrays import BoolArray, FloatArray, IntArray
 from gisclim.solar.atmosphere import UNABSORBED, Atmosphere, Esra, Williams
@@ -184,6 +183,8 @@ def relative_errors(days: Measurements, model: str, value: float) -> FloatArray:
 
 def fit(days: Measurements, model: str) -> float:
     """The parameter with the least squared relative error in the days' totals."""
+    from scipy.optimize import minimize_scalar
+
     found = minimize_scalar(
         lambda value: np.square(relative_errors(days, model, value)).sum(),
         bounds=MODELS[model][1],

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gisclim.arrays import Field, FloatArray, IntArray
-from gisclim.compiled import allocating_kernel, higher, single
+from gisclim.compiled import higher, kernel, single
 from gisclim.solar.beams import beams_on
 from gisclim.solar.by_height import FIT, TERMS, Heights, evaluate, polynomial
 from gisclim.solar.reflection import AlbedoAround, reflected_on
@@ -34,13 +34,17 @@ class Irradiation(NamedTuple):
         return total
 
 
-@allocating_kernel
+@kernel
 def _spread(
-    corner_terms: FloatArray, bands: IntArray, level: FloatArray, share: FloatArray, values: FloatArray
+    corner_terms: FloatArray,
+    bands: IntArray,
+    level: FloatArray,
+    share: FloatArray,
+    values: FloatArray,
+    ends: FloatArray,
 ) -> None:
     """Add to `bands` of `values` `share` times a polynomial in height, given at the corners. None ends below 0."""
     rows, columns = level.shape
-    ends = np.empty((2, TERMS), np.float32)
     for band in bands:
         terms = corner_terms[band]
         for i in range(rows):
@@ -107,7 +111,7 @@ def irradiate(
 
     def add(terms: FloatArray, share: Field, values: FloatArray) -> FloatArray:
         bands = np.flatnonzero(terms.any(axis=(1, 2, 3)))
-        _spread(terms, bands, level, np.ascontiguousarray(share, np.float32), values)
+        _spread(terms, bands, level, np.ascontiguousarray(share, np.float32), values, np.empty((2, TERMS), np.float32))
         return values
 
     if sky.perez and samples.slot == 0:

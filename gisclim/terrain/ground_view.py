@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from gisclim.arrays import FloatArray, IntArray
-from gisclim.compiled import allocating_kernel, at, higher, inlined, lower, single
+from gisclim.compiled import at, higher, inlined, kernel, lower, single
 from gisclim.terrain.blocks import Block
 from gisclim.terrain.relief import Relief
 from gisclim.terrain.sight import QUADRANTS, Sight, Viewpoints
@@ -46,7 +46,7 @@ def _preferred(lines: FloatArray, above: int, down: float, j: int, east: float, 
     return to_north + to_east + _faced(lines, above, down, 2, j, -north) + _faced(lines, above, down, 3, j, -east)
 
 
-@allocating_kernel
+@kernel
 def _blend(
     sums: FloatArray,
     weights: FloatArray,
@@ -57,10 +57,10 @@ def _blend(
     scale: FloatArray,
     bands: IntArray,
     cells: FloatArray,
+    room: tuple[FloatArray, FloatArray],
 ) -> None:
     """As `GroundView.spread`, with `sums` shaped (band, viewpoint, quadrant). The last stands for missing ones."""
-    rows, columns = scale.shape
-    lines, factor = np.empty((len(viewpoints), QUADRANTS, columns), np.float32), np.empty((rows, columns), np.float32)
+    (rows, columns), (lines, factor) = scale.shape, room
     _along_lines(weights, viewpoints, spacing, first[1], lines)
     for i in range(rows):
         above, down = (first[0] + i) // spacing, single((first[0] + i) % spacing / spacing)
@@ -155,7 +155,9 @@ class GroundView:
         spacing = self._density.spacing
         first = int(self.block.rows.start % spacing), int(self.block.columns.start % spacing)
         scale = np.ascontiguousarray(scale, np.float32)
-        _blend(padded[1:], padded[0], self.lattice.around_cells, spacing, first, self._normal, scale, bands, cells)
+        around = self.lattice.around_cells
+        room = np.empty((len(around), QUADRANTS, scale.shape[1]), np.float32), np.empty(scale.shape, np.float32)
+        _blend(padded[1:], padded[0], around, spacing, first, self._normal, scale, bands, cells, room)
 
     def mean_of(self, sums: FloatArray, weights: FloatArray, otherwise: float, scale: FloatArray) -> FloatArray:
         """The same for one band, whose `sums` are shaped as the `weights`."""

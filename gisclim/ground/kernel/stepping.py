@@ -23,7 +23,7 @@ _cell_at = records_of((*state.CELL, *state.CELL_WORK))
 _free_water_at = records_of((*state.FREE_WATER, *state.FREE_WATER_WORK))
 _soil_at = records_of((*state.SOIL, *state.SOIL_WORK))
 _weather_at = records_of(state.WEATHER)
-_ENDS = (state.CELL + state.CELL_WORK).index("ends")
+_COLUMN, _DAY, _ENDS = map((state.CELL + state.CELL_WORK).index, ("column", "day", "ends"))
 _FIRST_FREE_WATER, _FREE_WATER_ROWS = len(state.CELL + state.CELL_WORK), len(state.FREE_WATER + state.FREE_WATER_WORK)
 
 
@@ -111,13 +111,13 @@ def _begin(batch: Batch) -> None:
     find_conductivities(batch, batch.scheme.layers)
     if any_of(batch.cell.root_depth > 0):
         spread_roots(batch)
-    batch.cell.done, batch.cell.log_roughness = 0.0, log(batch.cell.roughness)
-    batch.cell.openness = 1.0
+    batch.cell.log_roughness, batch.cell.openness = log(batch.cell.roughness), 1.0
     batch.cell.near_height, batch.cell.log_air_height = batch.cell.air_height, log(batch.cell.air_height)
 
 
 @inlined
 def _load_weather(forcing: tuple[FloatArray, ...], first: int, cells: int, weather: FloatArray) -> None:
+    """Of the columns from `first` on, into all lanes."""
     for quantity in range(len(forcing)):
         values = forcing[quantity]
         for interval in range(len(weather)):
@@ -132,9 +132,11 @@ def _load_weather(forcing: tuple[FloatArray, ...], first: int, cells: int, weath
 
 
 @inlined
-def _store(rows: FloatArray, places: IntArray, lane: int, column: FloatArray) -> None:
-    for value in range(len(places)):
-        column[value] = rows[at(places[value]), at(lane)]
+def _load_own_weather(forcing: tuple[FloatArray, ...], column: int, lane: int, weather: FloatArray) -> None:
+    for quantity in range(len(forcing)):
+        values = forcing[quantity]
+        for interval in range(len(weather) if values.strides[1] else 0):
+            weather[interval, quantity, at(lane)] = values[interval, at(column), 0]
 
 
 @kernel
@@ -161,28 +163,30 @@ def run_columns(
     curves = address_of(tables[0], 0), address_of(tables[1], 0), address_of(tables[2], 0), address_of(tables[3], 0)
     records = _cell_at(rows, 0), needles, after(needles, 1), soil, _weather_at(below, 0)
     batch = Batch(scheme, *records, *curves, address_of(tables[4], 0))
-    cells = len(states)
-    for first in range(0, cells, LANES):
-        filled = min(LANES, cells - first)
+    cells, waiting, batch.cell.ends = len(states), 0, 1.0
+    # Days that repeat end sooner in some columns than in others. Each lane then takes the next column at once.
+    while waiting < cells or any_of((batch.cell.ends == 0) & (batch.cell.column < cells)):
+        first, all_ended = waiting, not any_of(batch.cell.ends == 0)
+        if all_ended:
+            _load_weather(forcing, first, cells, weather)
         for lane in range(LANES):
-            cell = at(min(first + lane, cells - 1))
-            for value in range(len(places)):
-                rows[at(places[value]), lane] = states[cell, value]
-        _load_weather(forcing, first, cells, weather)
+            if rows[_ENDS, lane] > 0:
+                column, rows[_COLUMN, lane], rows[_DAY, lane] = min(waiting, cells - 1), waiting, 0
+                for value in range(len(places)):
+                    rows[at(places[value]), lane] = states[at(column), value]
+                if not all_ended:
+                    _load_own_weather(forcing, column, lane, weather)
+                waiting += 1
         _begin(batch)
-        day = 0
-        while any_of(batch.cell.done == 0):
-            day += 1
-            if scheme.most_days:
-                begin_day(batch)
-            for interval in range(len(weather)):
-                _run_interval(batch, after(_weather_at(weather, 0), interval))
-                for index in range(len(recorded)):
-                    for lane in range(filled):
-                        series[index, interval, at(first + lane)] = rows[at(recorded[index]), lane]
-            # A column is stored as it ends, so the days that its neighbours still need leave no trace.
-            ending = end_day(batch, day) if scheme.most_days else everywhere(1.0)
-            batch.cell.ends, batch.cell.done = ending - batch.cell.done, max(ending, batch.cell.done)
-            for lane in range(filled):
-                if rows[_ENDS, lane] > 0:
-                    _store(rows, places, lane, states[at(first + lane)])
+        if scheme.most_days:
+            begin_day(batch)
+        for interval in range(len(weather)):
+            _run_interval(batch, after(_weather_at(weather, 0), interval))
+            for index in range(len(recorded)):
+                for lane in range(min(LANES, cells - first)):
+                    series[index, interval, at(first + lane)] = rows[at(recorded[index]), lane]
+        batch.cell.ends = end_day(batch) if scheme.most_days else everywhere(1.0)
+        for lane in range(LANES):
+            if rows[_ENDS, lane] > 0 and rows[_COLUMN, lane] < cells:
+                for value in range(len(places)):
+                    states[at(rows[_COLUMN, lane]), value] = rows[at(places[value]), lane]

@@ -99,9 +99,10 @@ def begin_day(batch: Batch) -> None:
 
 
 @inlined
-def end_day(batch: Batch, day: int) -> Vector:
+def end_day(batch: Batch) -> Vector:
     """1 where a repeating day has brought a column into its cycle, or will not."""
     cell, warming, cooling = batch.cell, everywhere(0.0), everywhere(0.0)
+    day = cell.day = cell.day + 1
     for index in range(FROZEN_LAYER, batch.scheme.layers):
         layer = after(batch.soil, index)
         change = layer.temperature - layer.noon_temperature
@@ -110,9 +111,7 @@ def end_day(batch: Batch, day: int) -> Vector:
     # Ice that lasted the day and lost nothing will never melt, however long it goes on growing.
     lasts = (cell.least_height >= LEAST_NEEDLES) | (cell.warmest_below < 0)
     is_steady = (cooling < _SETTLED_TEMPERATURE) & (gained < _SETTLED_WATER)
-    repeats = (
-        (warming < _SETTLED_TEMPERATURE) & (gained > -_SETTLED_WATER) & (is_steady | lasts) & (everywhere(day) > 1)
-    )
+    repeats = (warming < _SETTLED_TEMPERATURE) & (gained > -_SETTLED_WATER) & (is_steady | lasts) & (day > 1)
     cell.days, cell.repeats = day, where(repeats, 1.0, 0.0)
     # Near the threshold, nights with and without ice can alternate. Then stop before the icier.
     overdue = day + where(cell.peak_height < cell.last_peak, 1.0, 0.0) >= batch.scheme.most_days

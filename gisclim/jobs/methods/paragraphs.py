@@ -247,9 +247,9 @@ class Paragraphs:
         if "cluster_rmse" in self.ground:
             share = self.ground["cluster_share_in_another_class"]["frost_state"]
             yield (
-                f"The spin-up was run in {self.ground['clusters']:,} representative cells, found by k-means. Every cell "
-                f"took its state from those most like it {self.cite('franke1980')}, and ran the last three days. Of "
-                f"{self.ground['checked_cells']} cells that were run in full, {share:.0%} had another frost state."
+                f"The spin-up was run in {self.ground['clusters']:,} representative cells, found by k-means. Each "
+                f"cell took its state from those most like it {self.cite('franke1980')}, and ran the last three days. "
+                f"Of {self.ground['checked_cells']} cells that were run in full, {share:.0%} had another frost state."
             )
         yield (
             "The depth of the night's frost is the greatest to which the ground was frozen without a break from its "

@@ -1,6 +1,7 @@
 """Needle ice in every cell, under one day that repeats."""
 
 import datetime as dt
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
@@ -45,8 +46,9 @@ _LAYERS = (
 )
 _BYTES_A_CELL = 24 * STEPS
 _BATCH, _STEPS_AT_ONCE = 4096, STEPS // 4
-"""More of either would not fit in the least --memory."""
-"""Cells that run together. More would miss the cache, and fewer would wait too often for a thread that draws."""
+"""More of either would not fit in the least --memory. Fewer cells would wait too often for a thread that draws."""
+_DARK = -0.05
+"""The cosine of a sun that gives no light."""
 
 
 @dataclass(frozen=True)
@@ -91,13 +93,30 @@ class NeedleScenario:
         effects = DayEffects.of(land, settings, weather, wind, date, station)
         return cls(*light, weather, wind, *ground, surfaces, left_out, foliage, effects)
 
-    def _sunlight(self, patch: Patch) -> FloatArray:
-        """[W/m2], shaped (step, cell)."""
-        total = np.empty((STEPS, *patch.block.shape), np.float32)
-        for first in range(0, STEPS, _STEPS_AT_ONCE):
-            steps = slice(first, first + _STEPS_AT_ONCE)
-            total[steps] = patch.light(self.albedo, self.sky, self.samples.of_bands(steps)).total
-        return total.reshape(STEPS, -1)
+    def _sunlight(self, patch: Patch) -> tuple[slice, FloatArray]:
+        """The steps in which the sun can be up, and their light [W/m2] shaped (step, cell)."""
+        is_up = (self.samples.direction @ patch.block.verticals.reshape(-1, 3).T).max(axis=1) > _DARK
+        bands = self.samples.band[is_up] if is_up.any() else [0]
+        begin, end = int(min(bands)), int(max(bands)) + 1
+        total = np.empty((end - begin, *patch.block.shape), np.float32)
+        for steps in np.array_split(np.arange(begin, end), math.ceil(len(total) / _STEPS_AT_ONCE)):
+            samples = self.samples.of_bands(slice(steps[0], steps[-1] + 1))
+            total[steps[0] - begin :][: len(steps)] = patch.light(self.albedo, self.sky, samples).total
+        return slice(begin, end), total.reshape(len(total), -1)
+
+    def _in_order(self, patch: Patch, cells: IntArray, sunlight: FloatArray) -> IntArray:
+        """Like cells freeze and thaw at like times, so side by side they wait less for each other."""
+        morning, afternoon = (half.sum(axis=0) / STEPS for half in np.array_split(sunlight, 2))
+        air, keys = self.weather.temperature_at(patch.elevation.ravel()), [(morning + afternoon) / 25]
+        keys[0] += air + 1000 * (patch.facets.slope.ravel() > self.substrate.rock_slope)
+        if self.effects.indices:
+            indices = np.asarray(patch[self.effects.indices]).ravel()
+            keys += [indices["cold_air"], morning - afternoon, indices["wetness"]]
+        for key, size in zip(keys, (len(cells), 1024, 256, 64), strict=False):
+            if groups := len(cells) // size:
+                whole = cells[: groups * size].reshape(groups, size)
+                whole[:] = np.take_along_axis(whole, key[whole].argsort(axis=1), axis=1)
+        return cells
 
     def _run_cells(
         self, patch: Patch, cells: IntArray, sunlight: FloatArray, hours_ahead: FloatArray
@@ -129,16 +148,12 @@ class NeedleScenario:
         maps = np.full((len(_LAYERS), run.size), np.nan, np.float32)
         if run.any():
             longitude = place_of(block.between_corners(block.verticals))[1].ravel()
-            hours_ahead, sunlight = ((longitude - self.longitude + 180) % 360 - 180) / 15, self._sunlight(patch)
-            # Like cells freeze and settle at like times, so side by side they wait less for each other.
-            cells = np.flatnonzero(run)
-            cells = cells[
-                np.argsort(sunlight.mean(axis=0)[cells] / 25 + self.weather.temperature_at(patch.elevation[run]))
-            ]
-            sunlight = sunlight.take(cells, axis=1)
-            for first in range(0, len(cells), _BATCH):
-                some = slice(first, first + _BATCH)
-                maps[:, cells[some]] = self._run_cells(patch, cells[some], sunlight[:, some], hours_ahead[cells[some]])
+            hours_ahead, (day, sunlight) = ((longitude - self.longitude + 180) % 360 - 180) / 15, self._sunlight(patch)
+            cells = self._in_order(patch, np.flatnonzero(run), sunlight)
+            for some in np.split(cells, np.arange(_BATCH, len(cells), _BATCH)):
+                light = np.zeros((STEPS, len(some)), np.float32)
+                sunlight.take(some, axis=1, out=light[day], mode="clip")
+                maps[:, some] = self._run_cells(patch, some, light, hours_ahead[some])
         return list(maps.reshape(-1, *block.shape))
 
     def fill(self, tiles: Tiler, advance: Advance) -> list[Map]:
