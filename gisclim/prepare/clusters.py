@@ -1,9 +1,8 @@
 """The clusters of a DEM's cells: each cell's features, the leaders, and their runs."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -18,9 +17,7 @@ from gisclim.raster_windows import Cuts, Key
 from gisclim.simulation.clusters.features import Features
 from gisclim.simulation.clusters.leaders import choose_leaders
 from gisclim.simulation.model import MODEL, Model
-from gisclim.simulation.recorders import Band
 from gisclim.simulation.sites import Sites, like_ones_together
-from gisclim.simulation.variables import Variable
 from gisclim.terrain.grid import NOWHERE, place_of
 from gisclim.threads import for_each
 
@@ -85,7 +82,7 @@ class Clusters:
     features: list[Map]
     leaders: IntArray
     checked: IntArray
-    """Flat indices: of the leaders, and of random cells by which to measure the error."""
+    """Flat indices: of the leaders, and of the cells by which to measure the error."""
     tree: KDTree
     """Of the leaders' features."""
 
@@ -109,11 +106,13 @@ class Clusters:
             known = ~np.isnan(rows)
             leaders = np.ravel_multi_index((rows[known].astype(int), columns[known].astype(int)), land.grid.shape)
             leaders = leaders[like_ones_together(_features_at(features, leaders).T)]
-        return cls._with_checks(features, leaders, drawn[:fair])
+        return cls._with_checks(features, leaders, drawn[:fair], sample[:fair])
 
     @classmethod
-    def _with_checks(cls, features: list[Map], leaders: IntArray, drawn: IntArray) -> "Clusters":
-        checked = drawn[: _checks_for(len(leaders))]
+    def _with_checks(cls, features: list[Map], leaders: IntArray, drawn: IntArray, sample: FloatArray) -> "Clusters":
+        """The checks are spread evenly over the cells that were `drawn`, in the order of their features."""
+        count = min(_checks_for(len(leaders)), len(drawn))
+        checked = drawn[like_ones_together(sample.T)[((np.arange(count) + 0.5) * len(drawn) / count).astype(int)]]
         return cls(features, leaders, checked, KDTree(_features_at(features, leaders)))
 
     @classmethod
@@ -133,8 +132,8 @@ class Clusters:
         differs = Map.of(lambda kind, leader: (kind != kinds[leader]) & ~np.isnan(kind), features[0], own)
         if np.isnan(kinds[1:]).any() or land.count(differs):
             return None
-        drawn, _, fair = _draw_cells(land, features, _checks_for(len(leaders)))
-        return cls._with_checks(features, leaders, drawn[:fair])
+        drawn, sample, fair = _draw_cells(land, features, _LEAST_SAMPLE)
+        return cls._with_checks(features, leaders, drawn[:fair], sample[:fair])
 
     def bands(self, nearest: Map) -> dict[str, Map]:
         """For a raster: each cell's `nearest` leader, and the leaders' numbers. Both count from 1."""
@@ -144,23 +143,6 @@ class Clusters:
             "The cell's cluster": nearest,
             "The cluster for which the cell is run": Map.of_cells(nearest.shape, rows, columns, numbers, np.nan),
         }
-
-    def summary(self, variables: Sequence[Variable], maps: Mapping[Band, Map], full: FloatArray) -> dict[str, Any]:
-        """How far some maps are from the checked cells' own values, which are shaped (band, cell)."""
-        named, rmse, other = {item.name: item for item in variables}, dict[str, float](), dict[str, float]()
-        for (band, values), own in zip(maps.items(), full, strict=True):
-            if band.name in named and not band.label:
-                errors = values.at(self.checked) - own
-                if named[band.name].ramp == "time of day":
-                    errors = (errors + 12) % 24 - 12
-                if named[band.name].classes:
-                    other[band.name] = float(np.mean(errors != 0))
-                elif len(known := errors[~np.isnan(errors)]):
-                    rmse[band.name] = float(np.sqrt(np.square(known).mean()))
-                else:
-                    rmse[band.name] = np.nan
-        counts = {"clusters": len(self.leaders), "checked_cells": len(self.checked)}
-        return counts | {"cluster_rmse": rmse, "cluster_share_in_another_class": other}
 
     def run(
         self,

@@ -220,5 +220,5 @@ def test_clusters_report_their_error_truly(tmp_path, job, saved):
     full, quick = job(simulate_soil, dem, **options), job(simulate_soil, dem, **options, clusters=30)
     exact, rough = (result.read("mean_surface_temperature") for result in (full, quick))
     error = np.sqrt(np.square(rough - exact).mean())
-    assert len(np.unique(rough)) == 30 and error < exact.std() / 3
+    assert len(np.unique(rough)) > 200 and error < exact.std() / 8
     assert quick.summary["cluster_rmse"]["mean_surface_temperature"] == pytest.approx(error, rel=0.35)

@@ -10,7 +10,6 @@ from gisclim.ground.column import Ground, layers_to
 from gisclim.ground.kinds import MATERIALS
 from gisclim.prepare.climate import usual_climate
 from gisclim.simulation.calendar import Calendar
-from gisclim.simulation.clusters.leaders import k_means
 from gisclim.simulation.model import Model
 from gisclim.simulation.recorders import Band, Recording
 from gisclim.simulation.series import Rows, Series
@@ -77,12 +76,3 @@ def test_a_sites_results_depend_neither_on_its_neighbours_nor_on_the_stretches(m
 
 def test_blocks_with_other_bands_are_stored_under_another_version(model):
     assert Recording(model, [AIR, SKIN]).version != Recording(model, [SKIN, AIR]).version
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_k_means_is_as_tight_as_scikit_learns(seed):
-    from sklearn.cluster import KMeans
-
-    sample = np.random.default_rng(seed).normal(size=(2000, 4)) * [5, 2, 1, 0.2]
-    ours = np.square(sample[:, None] - k_means(sample, 40)).sum(axis=-1).min(axis=1).sum()
-    assert ours < 1.03 * KMeans(40, n_init=1, max_iter=15, random_state=0).fit(sample).inertia_

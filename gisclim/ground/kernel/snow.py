@@ -139,7 +139,7 @@ def drain_snow(batch: Batch, melting_heat: Vector, sublimated: Vector) -> tuple[
         thickness = layer.thickness * min(ice / max(layer.ice_before, 1e-12), 1.0)
         solid = ice * (WATER_DENSITY / _ICE_DENSITY)
         layer.thickness = where(changes, where(gone, 0.0, max(thickness, solid)), layer.thickness)
-        held = min(_HELD_IN_PORES * (layer.thickness - solid), _HELD_BY_MASS * ice)
+        held = clip(_HELD_IN_PORES * (layer.thickness - solid), 0.0, _HELD_BY_MASS * ice)
         water, heat = where(gone, layer.water, max(layer.water - ice - held, 0.0)), where(gone, layer.heat, 0.0)
         layer.water, layer.heat = layer.water - water, layer.heat - heat
         settle_snow(layer)

@@ -95,12 +95,14 @@ def _figures_of_a_night(
 def map_night(land: Landscape, plan: NightPlan) -> NightResults:
     """Compute and write the rasters and tables. The summary is of the first night, and lists them if there are more."""
     night, settings = plan.night, plan.settings
-    (maps, errors), variables = night.compute(land), variables_of(settings)
+    (maps, checks), variables = night.compute(land), variables_of(settings)
     for state in [band for band in maps if band.name == FROST_STATE.name]:
         maps[state] = Map.of(_or_left_out, land.wanted, maps[state])
         if settings.surface_frost:
-            others = (maps[Band(name, state.label)] for name in (COLDEST, NIGHT_FROST.name))
-            maps[state] = land.job.store.keep(Map.of(with_surface_frost, maps[state], *others))
+            bands = state, *(Band(name, state.label) for name in (COLDEST, NIGHT_FROST.name))
+            maps[state] = land.job.store.keep(Map.of(with_surface_frost, *map(maps.__getitem__, bands)))
+            if checks:
+                checks.values[state] = with_surface_frost(*map(checks.values.__getitem__, bands))
     mapped = mapped_from(plan.surfaces, variables, maps)
     figures, at_the_edge = write_maps(land, [own.raster for own in mapped.values()], bool(settings.effects))
     write_tables(land, mapped, plan.surfaces.where(Land.GLACIER), plan.zoning)
@@ -115,7 +117,8 @@ def map_night(land: Landscape, plan: NightPlan) -> NightResults:
         | ({} if isinstance(night, NeedleScenario) else {"weather": night.weather(date)})
         for date in mapped[FROST_STATE.name].bands
     }
-    summary = next(iter(nights.values())) | {"cells_without_repeating_cycle": unrepeated, **at_the_edge, **errors}
+    summary = next(iter(nights.values())) | {"cells_without_repeating_cycle": unrepeated, **at_the_edge}
+    summary |= checks.summary(variables, maps, next(iter(nights))) if checks else {}
     summary |= {"nights": nights} if len(nights) > 1 else {}
     return NightResults(mapped, summary | ({} if isinstance(night, NeedleScenario) else {"used": night.used}))
 

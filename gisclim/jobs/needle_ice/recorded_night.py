@@ -16,6 +16,7 @@ from gisclim.engine.patch import BlockTask, Patch
 from gisclim.io.maps import Map
 from gisclim.jobs.ground_maps import tell_of_unsettled
 from gisclim.prepare.cells import CellSites, Index, in_batches
+from gisclim.prepare.cluster_checks import Checks
 from gisclim.prepare.clusters import Clusters, features_in
 from gisclim.prepare.fitted_day import fitted_day
 from gisclim.prepare.model import prepare_night
@@ -114,8 +115,8 @@ class RecordedNight:
             "precipitation_mm": 1000 * HOUR * falling.sum(),
         }
 
-    def compute(self, land: Landscape) -> tuple[dict[Band, Map], dict[str, Any]]:
-        """The maps and, if clusters ran the lead-up, the first night's errors in cells that were also run in full."""
+    def compute(self, land: Landscape) -> tuple[dict[Band, Map], Checks | None]:
+        """The maps and, if clusters ran the lead-up, some cells that were also run in full."""
         model, cells, own_first = self.model, self.cells, max(self.model.calendar.first - _OWN_HOURS, 0)
         own, variables = model.for_hours(own_first, model.calendar.end), (*RECORDED_NIGHT, UNSETTLED)
         nights = [Recording(replace(own, calendar=night), variables) for night in model.calendar.nights.values()]
@@ -141,7 +142,4 @@ class RecordedNight:
         with land.job.stage("Needle ice") as advance:
             maps = dict(zip(bands, land.fill("needle-ice", task, advance), strict=True))
         tell_of_unsettled(land, nights[0], maps)
-        if not clusters:
-            return maps, {}
-        first = dict(zip(nights[0].bands, maps.values(), strict=False))
-        return maps, clusters.summary(RECORDED_NIGHT, first, checked[: len(first)])
+        return maps, clusters and Checks(count, clusters.checked, dict(zip(bands, checked, strict=True)))

@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -163,6 +163,7 @@ class NeedleScenario:
         task = BlockTask(self._run_block, len(_LAYERS), needs, bytes_a_cell=_BYTES_A_CELL, model=model)
         return tiles.fill("needle-ice", task, advance)
 
-    def compute(self, land: Landscape) -> tuple[dict[Band, Map], dict[str, Any]]:
+    def compute(self, land: Landscape) -> tuple[dict[Band, Map], None]:
+        """It has no clusters to check."""
         with land.job.stage("Needle ice") as advance:
-            return dict(zip(map(Band, _LAYERS), self.fill(land.tiles, advance), strict=True)), {}
+            return dict(zip(map(Band, _LAYERS), self.fill(land.tiles, advance), strict=True)), None

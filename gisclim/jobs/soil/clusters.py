@@ -14,6 +14,7 @@ from gisclim.io.maps import Map
 from gisclim.jobs.duration import tell_of_the_time
 from gisclim.jobs.soil.change import CLUSTERS, Earlier
 from gisclim.prepare.cells import CellSites
+from gisclim.prepare.cluster_checks import Checks
 from gisclim.prepare.clusters import Clusters, features_in
 from gisclim.settings.soil import SoilSettings
 from gisclim.simulation.clusters.features import Features
@@ -80,4 +81,5 @@ def by_clusters(
         task = BlockTask(blend, len(bands) + 1, clusters.features, False, room, side, model=recording.version)
         *layers, nearest = land.fill("blended", task, advance)
     maps = dict(zip(bands, layers, strict=True))
-    return maps, clusters.summary(told, maps, values[:, count:]), [Raster(CLUSTERS, clusters.bands(nearest), "1")]
+    checks = Checks(count, clusters.checked, dict(zip(bands, values[:, count:], strict=True)))
+    return maps, checks.summary(told, maps), [Raster(CLUSTERS, clusters.bands(nearest), "1")]
