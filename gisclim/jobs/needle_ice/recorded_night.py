@@ -142,4 +142,4 @@ class RecordedNight:
         with land.job.stage("Needle ice") as advance:
             maps = dict(zip(bands, land.fill("needle-ice", task, advance), strict=True))
         tell_of_unsettled(land, nights[0], maps)
-        return maps, clusters and Checks(count, clusters.checked, dict(zip(bands, checked, strict=True)))
+        return maps, Checks(count, clusters.checked, dict(zip(bands, checked, strict=True))) if clusters else None
