@@ -14,7 +14,9 @@ from pathlib import Path
 import rasterio
 
 from tests import peers
+from tests.benchmarks.growth import growth
 from tests.benchmarks.measuring import DEM, WINTER, faster, gisclim, measure, mirrored, race, report, saga_days
+from tests.benchmarks.release import first_run, sun_as_released, whole_range, winter_cells
 from tests.benchmarks.run import run
 from tests.benchmarks.size import distant, floors, huge, workers
 from tests.benchmarks.sun import measured_year, snowy_day
@@ -49,7 +51,7 @@ def year(folder):
 def needles(folder):
     command = gisclim("needle-ice", DEM)
     ours, saga = race(folder, 3, command, peers.saga(folder, DEM, WINTER))
-    report("Needle ice, 0.77 M cells", ours, "SAGA's one day", saga, saga_days(ours, saga), "3 SAGA days, under 1 GB")
+    report("Needle ice, 0.77 M cells", ours, "SAGA's one day", saga, saga_days(ours, saga), "1.5 SAGA days, under 1 GB")
     (four,) = race(folder, 1, gisclim("needle-ice", mirrored(folder, 2, 2)))
     report(
         "Needle ice, 3.1 M cells",
@@ -94,6 +96,7 @@ def snow(folder):
 PARTS = (
     *(day, snowy_day, large, year, measured_year),
     *(needles, sites, run, weather, soil, points, fit, catchment, winter, snow),
+    *(winter_cells, first_run, whole_range, sun_as_released, growth),
     *(huge, workers, floors, distant),
 )
 

@@ -1,16 +1,19 @@
 """Timing whole processes, and the DEMs to time them on."""
 
+import compileall
+import io
 import os
 import statistics
 import subprocess
 import sys
+import tarfile
 import time
 from typing import NamedTuple
 
 import numpy as np
 import rasterio
 
-from tests.data import DATA
+from tests.data import DATA, ROOT
 
 DEM = DATA / "bigtujunga.tif"
 WINTER = "2025-12-21"
@@ -19,6 +22,7 @@ WINTER = "2025-12-21"
 class Cost(NamedTuple):
     seconds: float
     megabytes: float
+    cpu_seconds: float = 0.0
 
 
 def measure(command, folder, environment=None):
@@ -31,7 +35,8 @@ def measure(command, folder, environment=None):
     process.returncode = status
     if status:
         sys.exit(f"{command} failed:\n{(folder / 'log').read_text()}")
-    return Cost(time.perf_counter() - started, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024))
+    megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+    return Cost(time.perf_counter() - started, megabytes, usage.ru_utime + usage.ru_stime)
 
 
 def race(folder, rounds, *commands):
@@ -58,6 +63,16 @@ def gisclim(command, dem, *options):
         "--overwrite",
         *options,
     ]
+
+
+def as_at(commit, folder, command):
+    """The same command, with the package of an earlier commit."""
+    if not (folder / commit).exists():
+        archive = subprocess.run(["git", "archive", commit, "gisclim"], cwd=ROOT, capture_output=True, check=True)
+        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+            files.extractall(folder / commit, filter="data")
+        compileall.compile_dir(folder / commit, quiet=1)
+    return ["env", f"PYTHONPATH={folder / commit}", *command]
 
 
 def mirrored(folder, down, across):

@@ -1,18 +1,15 @@
 """The ground column under a station's record: at one place, for a night and for a winter."""
 
-import io
 import json
-import subprocess
 import sys
-import tarfile
 
 import numpy as np
 import pandas as pd
 import rasterio
 
 from tests import peers
-from tests.benchmarks.measuring import DEM, WINTER, Cost, faster, measure, race, report, saga_days
-from tests.data import DATA, ROOT
+from tests.benchmarks.measuring import DEM, WINTER, Cost, as_at, faster, measure, race, report, saga_days
+from tests.data import DATA
 
 FIRST_RELEASE = "63cf43d"
 ROFENTAL = DATA / "rofental"
@@ -22,10 +19,10 @@ OUTPUT = "-o", "out", "--overwrite"
 MOVED = "--weather", ROFENTAL / "proviantdepot.csv", "--timezone", "-07:30", "--elevation", "2000", "--no-climate-check"
 
 
-def in_the_rofental(first, last):
+def in_the_rofental(first, last, spin_up=("--spin-up", "0")):
     station = "--at", "46.82847,10.82747", "--elevation", "2659", "--timezone", "+01:00", "--wind-height", "10"
     ground = ROFENTAL / "dem_100m.tif", "--area", ROFENTAL / "catchment.tif"
-    period = "--start", first, "--end", last, "--spin-up", "0"
+    period = "--start", first, "--end", last, *spin_up
     return [*GISCLIM, "soil", *ground, "--weather", ROFENTAL / "proviantdepot.csv", *station, *period, *OUTPUT]
 
 
@@ -88,13 +85,6 @@ def catchment(folder):
     report("A year in each of the Rofental's 9,900 cells", ours, "SAGA's one day", saga, result, "30 SAGA days")
 
 
-def _unpacked(commit, folder):
-    archive = subprocess.run(["git", "archive", commit, "gisclim"], cwd=ROOT, capture_output=True, check=True).stdout
-    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-        files.extractall(folder / commit, filter="data")
-    return folder / commit
-
-
 def winter(folder):
     """Each rival first runs two days, which compiles its kernels. openAMUNDSEN's two days are taken off its time."""
     first, soon, last = "2019-11-01", "2019-11-02", "2020-04-28"
@@ -108,7 +98,6 @@ def winter(folder):
     theirs = Cost(whole.seconds - start_up.seconds, whole.megabytes)
     report(what, ours, "openAMUNDSEN, without its start-up,", theirs, faster(ours, theirs), "2 times")
 
-    released = {"PYTHONPATH": str(_unpacked(FIRST_RELEASE, folder))}
-    _, theirs = (measure(in_the_rofental(first, end), folder, released) for end in (soon, last))
+    _, theirs = (measure(as_at(FIRST_RELEASE, folder, in_the_rofental(first, end)), folder) for end in (soon, last))
     assert "ground_state.tif" not in (folder / "log").read_text(), "the first release was not the one that ran"
     report("The same", ours, f"gisclim at {FIRST_RELEASE}", theirs, faster(ours, theirs), "10 times")

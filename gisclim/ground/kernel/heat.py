@@ -17,14 +17,18 @@ from gisclim.ground.kernel.vectors import Mask, Vector, any_of, everywhere, wher
 _PLAIN_PASSES, _MOST_PASSES = 6, 40
 
 
-@subroutine
-def find_conductivities(batch: Batch, layers: int) -> None:
-    """Those of so many layers of soil, with their water all liquid and all frozen."""
+@inlined
+def find_conductivity(batch: Batch, layer: Record) -> None:
+    """That of a layer of soil with its water all liquid, and all frozen."""
+    thawed, _, frozen, _ = look_up(batch.conductivity, layer.material, layer.water * layer.per_pores)
     scale = batch.cell.conductivity_scale
-    for index in range(layers):
-        layer = after(batch.soil, index)
-        thawed, _, frozen, _ = look_up(batch.conductivity, layer.material, layer.water * layer.per_pores)
-        layer.thawed_conductivity, layer.frozen_conductivity = scale * thawed, scale * frozen
+    layer.thawed_conductivity, layer.frozen_conductivity = scale * thawed, scale * frozen
+
+
+@subroutine
+def find_conductivities(batch: Batch) -> None:
+    for index in range(batch.scheme.layers):
+        find_conductivity(batch, after(batch.soil, index))
     if any_of(batch.cell.block_depth > 0):
         add_convection(batch)
 

@@ -92,9 +92,7 @@ def _run_interval(batch: Batch, above: Record) -> None:
     if any_of(cell.held == 0):
         move_water(batch)
     if any_of(cell.block_depth > 0):
-        find_conductivities(batch, batch.scheme.layers)
-    elif any_of(cell.held == 0):
-        find_conductivities(batch, batch.scheme.flowing_layers)
+        find_conductivities(batch)
     note_interval(batch, above)
     if batch.scheme.is_seasonal:
         note_layers(batch)
@@ -108,7 +106,7 @@ def _begin(batch: Batch) -> None:
         layer.per_pores, layer.uptake = 1 / max(layer.pores, 1e-9), 0.0
         layer.cold_deficit = layer.freezing_slope * FULLY_FROZEN / (1 + layer.freezing_bend * FULLY_FROZEN)
         settle_soil(layer)
-    find_conductivities(batch, batch.scheme.layers)
+    find_conductivities(batch)
     if any_of(batch.cell.root_depth > 0):
         spread_roots(batch)
     batch.cell.log_roughness, batch.cell.openness = log(batch.cell.roughness), 1.0

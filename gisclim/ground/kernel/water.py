@@ -10,6 +10,7 @@ import math
 from gisclim.compiled import inlined, subroutine
 from gisclim.constants import DRY_AIR_GAS_CONSTANT, VAPOUR_TO_AIR_MASS, WATER_DENSITY, WATER_HEAT_CAPACITY, ZERO_CELSIUS
 from gisclim.ground.kernel.batch import Batch
+from gisclim.ground.kernel.heat import find_conductivity
 from gisclim.ground.kernel.lanes import Record, after, look_up
 from gisclim.ground.kernel.phases import settle_soil
 from gisclim.ground.kernel.vectors import Mask, Vector, any_of, clip, everywhere, exp, where
@@ -209,6 +210,7 @@ def _carry_heat(batch: Batch, drained: Vector, flowing: Mask) -> None:
         layer.heat, gained = heat - carried, gained + aside
         cell.drainage += layer.seeped
         settle_soil(layer)
+        find_conductivity(batch, layer)
     cell.carried_heat += (gained - carried) / seconds
 
 
