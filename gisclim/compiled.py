@@ -150,7 +150,7 @@ def kernel(function: Function, allocates: bool = False) -> Function:
 
 
 def allocating_kernel(function: Function) -> Function:
-    """A kernel that makes arrays or lists of its own. It takes longer to compile."""
+    """A kernel that makes arrays or lists of its own. It takes longer to compile, and can call only kernels."""
     return kernel(function, allocates=True)
 
 

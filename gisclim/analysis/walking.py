@@ -8,7 +8,7 @@ import numpy as np
 from scipy import ndimage
 
 from gisclim.arrays import BoolArray, FloatArray, IntArray
-from gisclim.compiled import allocating_kernel, inlined
+from gisclim.compiled import allocating_kernel, kernel
 
 LEAST_LAKE = 10_000.0
 """[m2]"""
@@ -49,7 +49,7 @@ def cliffs(elevation: FloatArray, slope: FloatArray, spacing: FloatArray, steepe
     return found
 
 
-@inlined
+@kernel
 def _level_metres(length: float, rise: float) -> float:
     """The level distance that takes as long. Speed goes as exp(-3.5 |gradient + 0.05|) (Tobler 1993)."""
     return length * math.exp(3.5 * (abs(rise / length + 0.05) - 0.05))

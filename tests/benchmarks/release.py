@@ -21,7 +21,8 @@ def _beside(folder, rounds, command, *others):
 
 
 def _cpu(ours, theirs):
-    return f"{ours.cpu_seconds:.1f} s of CPU, {ours.cpu_seconds / theirs.cpu_seconds:.2f} times its {theirs.cpu_seconds:.1f}"
+    own, other = ours.cpu_seconds, theirs.cpu_seconds
+    return f"{own / other:.2f} times its CPU: {own:.1f} s against {other:.1f} s"
 
 
 def winter_cells(folder):
