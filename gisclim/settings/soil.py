@@ -146,7 +146,9 @@ class SoilSettings(Loggers, SeveralStations, Outlines, CoverSettings, GroundMaps
         "With a DEM: raster of observed snow cover, a band a date, to score the run against. "
         "Add |legend=NAME for a product's classes.",
     )
-    clusters: int | None = optional(Count(1, 20_000), None, "With a DEM: run only this many representative cells.")
+    clusters: int | None = optional(
+        Count(1, 20_000), None, "With a DEM: run only this many representative cells, such as 1000."
+    )
     albedo: float | None = optional(fraction(), None, "Albedo without snow. By default the cover's.")
     evaporation: str = optional(
         Choice(("standard", "bicalho")),

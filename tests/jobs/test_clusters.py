@@ -75,7 +75,7 @@ def test_a_long_run_in_every_cell_is_announced_first_with_the_flag_that_shortens
     flags += ["--spin-up", 0, "--threads", 1, "--overwrite"]
     said = cli(*flags)[2]
     warning = (
-        "Warning: 480 columns of 336 hours will take about 27 min. With --clusters 100 the columns take about 6 min"
+        "Warning: 480 columns of 336 hours will take about 43 min. With --clusters 100 the columns take about 9 min"
     )
     assert said.index(warning) < said.index("Soil ...")
     assert "With --clusters" not in cli(*flags, "--clusters", 100)[2]

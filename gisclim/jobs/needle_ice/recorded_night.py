@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from gisclim.arrays import FloatArray
+from gisclim.arrays import FloatArray, IntArray
 from gisclim.constants import HOUR
 from gisclim.engine.job import Job
 from gisclim.engine.landscape import Landscape
@@ -32,6 +32,7 @@ from gisclim.simulation.sites import Sites
 from gisclim.simulation.variables import RECORDED_NIGHT, UNSETTLED
 from gisclim.solar.beam_tables import CLEAR_SKY, LINKE, STEP
 from gisclim.solar.position import day_number
+from gisclim.solar.sampling import SunSamples
 
 _OWN_HOURS = 72
 """Before the night's noon, which every cell runs for itself."""
@@ -55,20 +56,30 @@ class _LastDays:
         self.nights[0].model.advance(sites, state, self.own_first, self.model.calendar.first)
         return np.concatenate([night(sites, state) for night in self.nights])
 
+    @property
+    def suns(self) -> Sequence[SunSamples]:
+        return self.nights[0].model.days.suns
+
     def in_full(self, patch: Patch, index: Index) -> FloatArray:
-        sites, all_year = (
-            self.cells.in_block(patch, index, own.days.suns) for own in (self.nights[0].model, self.model)
-        )
-        return in_batches(
-            lambda some: self.run(sites[some], self.model.spun_up(all_year[some], self.own_first)), sites.order
-        )
+        sites, all_year = (self.cells.in_block(patch, index, suns) for suns in (self.suns, self.model.days.suns))
+
+        def run(batch: IntArray) -> FloatArray:
+            return self.run(sites[batch], self.model.spun_up(all_year[batch], self.own_first))
+
+        return in_batches(run, sites.order)
 
     def after_leaders(self, states: States, features: Sequence[Map], patch: Patch, index: Index) -> FloatArray:
-        sites, own = (
-            self.cells.in_block(patch, index, self.nights[0].model.days.suns),
-            features_in(features, patch, index),
-        )
+        sites, own = self.cells.in_block(patch, index, self.suns), features_in(features, patch, index)
         return in_batches(lambda some: self.run(sites[some], states(self.model, sites[some], own[some])), sites.order)
+
+    def of_clusters(self, land: Landscape, clusters: Clusters) -> tuple[States, FloatArray]:
+        """The leaders' states after the lead-up, and the checked cells' nights."""
+        model, one, count = self.model, self.model.fresh(self.model.at_the_station()), len(clusters.leaders)
+        with land.job.stage("Lead-up") as advance:
+            sites_at = partial(self.cells.at, land, model.days.suns)
+            packed = clusters.run(land, sites_at, self.lead_up, len(one.packed()), MODEL, advance)
+            checked = self.run(self.cells.at(land, self.suns, clusters.checked), one.unpacked(packed[:, count:]))
+        return States.of(clusters.tree, one.unpacked(packed[:, :count]), model.substrate.ground), checked
 
 
 @dataclass(frozen=True)
@@ -121,20 +132,12 @@ class RecordedNight:
         own, variables = model.for_hours(own_first, model.calendar.end), (*RECORDED_NIGHT, UNSETTLED)
         nights = [Recording(replace(own, calendar=night), variables) for night in model.calendar.nights.values()]
         bands = [Band(item.name, date) for date in model.calendar.nights for item in nights[0].bands]
-        last_days, features = (
-            _LastDays(model, cells, own_first, nights),
-            Features(self.unchanged, range(own_first, model.calendar.first), list(cells.fields)),
-        )
-        run, needs = last_days.in_full, cells.needs
-        if clusters := Clusters.of(land, features, cells, self.clusters) if land.cells > self.clusters else None:
-            one, count = model.fresh(model.at_the_station()), len(clusters.leaders)
-            with land.job.stage("Lead-up") as advance:
-                sites_at = partial(cells.at, land, model.days.suns)
-                packed = clusters.run(land, sites_at, last_days.lead_up, len(one.packed()), MODEL, advance)
-                checked = last_days.run(
-                    cells.at(land, own.days.suns, clusters.checked), one.unpacked(packed[:, count:])
-                )
-            states = States.of(clusters.tree, one.unpacked(packed[:, :count]), model.substrate.ground)
+        last_days = _LastDays(model, cells, own_first, nights)
+        features = Features(self.unchanged, range(own_first, model.calendar.first), list(cells.fields))
+        run, needs, checks = last_days.in_full, cells.needs, None
+        if land.cells > self.clusters and (clusters := Clusters.of(land, features, cells, self.clusters)):
+            states, checked = last_days.of_clusters(land, clusters)
+            checks = Checks(len(clusters.leaders), clusters.checked, dict(zip(bands, checked, strict=True)))
             run, needs = partial(last_days.after_leaders, states, clusters.features), needs + clusters.features
         layers = len(bands)
         compute, room = partial(cells.maps, layers, run), _BYTES_A_CELL + 12 * layers
@@ -142,4 +145,4 @@ class RecordedNight:
         with land.job.stage("Needle ice") as advance:
             maps = dict(zip(bands, land.fill("needle-ice", task, advance), strict=True))
         tell_of_unsettled(land, nights[0], maps)
-        return maps, Checks(count, clusters.checked, dict(zip(bands, checked, strict=True))) if clusters else None
+        return maps, checks

@@ -199,7 +199,7 @@ LABELS = {
     "cliffs": "Snow leaves steep slopes and ridges",
     "climate": "Climate of the scenario",
     "climate_check": "Refuse a record that does not fit its place",
-    "clusters": "Representative cells, for a quick look",
+    "clusters": "Representative cells, for long runs",
     "cold_air_factor": "Factor on the pools of cold air",
     "column": "Columns as name=column; name=column",
     "compare": "Results of another area to compare with",
