@@ -12,7 +12,7 @@ from gisclim.ground.kernel.needles import needle_resistance
 from gisclim.ground.kernel.phases import TRACE, settle_needles, settle_snow, settle_soil
 from gisclim.ground.kernel.snow import snow_resistance
 from gisclim.ground.kernel.surface import LEAST_SNOW, balance_surface, heat_at_melting
-from gisclim.ground.kernel.vectors import Mask, Vector, any_of, everywhere, where
+from gisclim.ground.kernel.vectors import Mask, Vector, any_of, divided, everywhere, where
 
 _PLAIN_PASSES, _MOST_PASSES = 6, 40
 
@@ -64,10 +64,11 @@ def _set_resistances(batch: Batch, snow_layers: int) -> tuple[Vector, Vector]:
 def _eliminate(layer: Record, release: Vector, conductance: Vector, per_step: float) -> tuple[Vector, Vector]:
     """The heat that rises from all below is `release - conductance * temperature`. Give the same above this layer."""
     release += (layer.capacity * layer.temperature + (layer.heat_before - layer.heat)) * per_step
-    conductance += layer.capacity * per_step
-    follows = 1 / (1 + conductance * layer.resistance)
-    layer.follows, layer.offset = follows, layer.resistance * release
-    return release * follows, conductance * follows
+    own = layer.capacity * per_step
+    # Each layer waits for the conductance of the one below, so as little as can be is done with it.
+    under = (1 + own * layer.resistance) + conductance * layer.resistance
+    layer.follows, layer.offset = 1 / under, layer.resistance * release
+    return release * layer.follows, divided(conductance + own, under)
 
 
 @inlined

@@ -7,7 +7,7 @@ import numpy as np
 from gisclim.arrays import FloatArray
 from gisclim.compiled import kernel, needing_internals
 from gisclim.ground.kernel.lanes import POINTS, address_of, after, look_up, records_of, table_of
-from gisclim.ground.kernel.vectors import LANES, any_of, everywhere, exp, floor, log, sqrt, where
+from gisclim.ground.kernel.vectors import LANES, any_of, divided, everywhere, exp, floor, log, sqrt, where
 
 _given_at = records_of(("x", "y"))
 _found_at = records_of(
@@ -19,7 +19,7 @@ _found_at = records_of(
 def _try_everything(given: FloatArray, table: FloatArray, found: FloatArray) -> None:
     pair, out = _given_at(given, 0), _found_at(found, 0)
     x, y = pair.x, pair.y
-    out.arithmetic = (x + 2) * y - 3.5 / (10 - x) + -y
+    out.arithmetic = (x + 2) * y - 3.5 / (10 - x) + divided(-y, 8 + x)
     total = everywhere(1.0)
     total += x
     total *= y
@@ -45,7 +45,7 @@ def check_lanes() -> None:
     table = table_of(np.stack([along, 2 * along + 3]), np.stack([5 - along, 4 * along]))
     order = (x < y) + 2 * (x <= y) + 4 * (x > y) + 8 * (x >= y)
     expected = {
-        "arithmetic": (x + 2) * y - 3.5 / (10 - x) - y,
+        "arithmetic": (x + 2) * y - 3.5 / (10 - x) - y / (8 + x),
         "arithmetic in place": ((1 + x) * y - 2) / 4,
         "min, max and abs": np.minimum(x, y) + 10 * np.maximum(x, 1) + 100 * abs(x),
         "comparisons": order + 16 * ((x == y) | (x < -1)) + 32 * ((x != y) & ~(x > 1)),

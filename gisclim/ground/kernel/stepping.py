@@ -181,7 +181,10 @@ def run_columns(
         for interval in range(len(weather)):
             _run_interval(batch, after(_weather_at(weather, 0), interval))
             for index in range(len(recorded)):
-                for lane in range(min(LANES, cells - first)):
+                if first + LANES <= cells:
+                    address_of(series[index, interval, first:], 0).value = address_of(rows, recorded[index]).value
+                    continue
+                for lane in range(cells - first):
                     series[index, interval, at(first + lane)] = rows[at(recorded[index]), lane]
         batch.cell.ends = end_day(batch) if scheme.most_days else everywhere(1.0)
         for lane in range(LANES):

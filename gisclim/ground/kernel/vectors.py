@@ -95,7 +95,7 @@ _overload(abs, 1, VECTOR, VECTOR, _call("fabs"))
 def _primitive(signature: Any, emit: Callable[..., Any]) -> Callable[..., Any]:
     """A function for kernels alone, which emits its instructions in place."""
     typed = signature, lambda _, builder, __, values: emit(builder, *values)
-    by_count = {1: lambda context, value: typed, 3: lambda context, mask, chosen, other: typed}
+    by_count = {1: lambda _, a: typed, 2: lambda _, a, b: typed, 3: lambda _, a, b, c: typed}
     return intrinsic(by_count[len(signature.args)])  # type: ignore[no-any-return]
 
 
@@ -122,6 +122,8 @@ everywhere = _primitive(VECTOR(VECTOR), lambda _, value: value)
 where = _primitive(VECTOR(_MASK, VECTOR, VECTOR), ir.IRBuilder.select)
 any_of = _primitive(types.boolean(_MASK), _emit_any)
 """For skipping work. What is skipped must leave the other lanes as they are, or they would depend on neighbours."""
+divided = _primitive(VECTOR(VECTOR, VECTOR), lambda builder, over, under: builder.fdiv(over, under, flags=("nsz",)))
+"""At once. With `/`, it might wait for a reciprocal that another division shares."""
 sqrt = _primitive(VECTOR(VECTOR), _call("sqrt"))
 floor = _primitive(VECTOR(VECTOR), _call("floor"))
 _power_of_two = _primitive(VECTOR(VECTOR), _emit_power_of_two)

@@ -145,12 +145,16 @@ def _set_light(hour: np.void, blend: FloatArray, cells: Cells, weather: CellWeat
 
 @inlined
 def _set_precipitation(blend: FloatArray, cells: Cells, weather: CellWeather, now: int) -> None:
-    drift = cells.drift
+    drift, is_wet = cells.drift, False
     for cell in range(blend.shape[1]):
-        falling, share = blend[_PRECIPITATION, cell], 0.0
-        if falling > 0:
-            share = snow_share(weather.air_temperature[now, cell], blend[_HUMIDITY, cell])
-            share = min(max(share + cells.nearness[cell] * blend[_SNOW_EXCESS, cell], 0.0), 1.0)
+        weather.snowfall[now, cell] = weather.rain[now, cell] = 0
+        is_wet |= blend[_PRECIPITATION, cell] > 0
+    for cell in range(blend.shape[1] if is_wet else 0):
+        falling, share = (
+            blend[_PRECIPITATION, cell],
+            snow_share(weather.air_temperature[now, cell], blend[_HUMIDITY, cell]),
+        )
+        share = min(max(share + cells.nearness[cell] * blend[_SNOW_EXCESS, cell], 0.0), 1.0)
         gain = drift[1, cell] + drift[2, cell] * blend[_EAST, cell] + drift[3, cell] * blend[_NORTH, cell]
         weather.snowfall[now, cell] = falling * share * higher(gain, drift[0, cell])
         weather.rain[now, cell] = falling * (1 - share) * cells.rain_gain[cell]
