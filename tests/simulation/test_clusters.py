@@ -73,17 +73,21 @@ def season():
     warmth = leaders[:, 1]
     state = np.select([warmth < -1, warmth < 1], [GroundState.PERMAFROST, GroundState.SEASONAL], GroundState.UNFROZEN)
     months = np.maximum(3 - 3 * warmth**2, 0), np.maximum(leaders[:, 2], 0)
+    years = np.clip(200 - 150 * warmth, 0, 366), np.clip(250 - 200 * warmth, 0, 365)
     bands = {
         Band("ground_state"): state,
         Band(AT_THE_FOOT.name): warmth + 1,
         Band("active_layer"): np.where(warmth < -1, 4 + warmth, np.nan),
         Band("greatest_frost_depth"): np.where(warmth < -1, np.nan, np.maximum(1 - warmth, 0)),
-        Band("snow_days"): np.clip(200 - 150 * warmth, 0, 366),
+        Band("snow_days"): sum(years),
+        **{Band("snow_days_by_year", str(index)): own for index, own in enumerate(years)},
         Band("snow_free_day", YEAR): days_of_the_year(YEAR, np.rint(-20 * warmth)),
         Band("needle_ice_nights"): sum(months),
         **{Band("needle_ice_nights_by_month", f"2024-0{index + 1}"): own for index, own in enumerate(months)},
     }
-    found = Season.of(KDTree(leaders), [*bands], [*SEASON, AT_THE_FOOT], np.array([*bands.values()], np.float32))
+    found = Season.of(
+        KDTree(leaders), [*bands], [*SEASON, SEASON[0].by_year(), AT_THE_FOOT], np.array([*bands.values()], np.float32)
+    )
     return dict(zip((band.name + band.label for band in bands), found(along_a_line()), strict=False))
 
 
@@ -94,9 +98,10 @@ def test_permafrost_ends_where_the_foot_passes_zero_and_each_depth_keeps_to_its_
     np.testing.assert_array_equal(season["greatest_frost_depth"] > 0, state == GroundState.SEASONAL)
 
 
-def test_totals_stay_within_their_bounds_and_are_the_sums_of_their_months(season):
-    assert season["snow_days"][0] == pytest.approx(366) and season["snow_days"][-1] == 0
-    assert season["snow_days"].min() == 0 and season["snow_days"].max() <= 366
+def test_totals_stay_within_their_bounds_and_are_the_sums_of_their_years_and_months(season):
+    years = season["snow_days_by_year0"], season["snow_days_by_year1"]
+    assert season["snow_days"][0] == pytest.approx(731) and season["snow_days"][-1] == 0 == np.min(years)
+    assert years[0].max() <= 366 and years[1].max() <= 365 and sum(years) == pytest.approx(season["snow_days"])
     months = [values for name, values in season.items() if "month" in name]
     assert sum(months) == pytest.approx(season["needle_ice_nights"], abs=1e-5)
 

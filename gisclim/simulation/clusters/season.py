@@ -13,6 +13,7 @@ from gisclim.simulation.clusters.planes import Around, Planes
 from gisclim.simulation.recorders import Band
 from gisclim.simulation.variables import (
     AT_THE_FOOT,
+    BY_YEAR,
     GROUND_STATE,
     SNOW_COVER,
     UNSETTLED,
@@ -57,16 +58,13 @@ class Season:
         margin = np.float32(_FURTHER) * (most - least) * [item.unit == "degC" for item in self.variables]
         return least - margin, most + margin
 
-    @cached_property
-    def _parts(self) -> list[tuple[int, list[int]]]:
-        """The band of each total with those of its months, and with those of its years."""
-        totals, parts = dict[str, int](), dict[str, list[int]]()
-        for index, (band, item) in enumerate(zip(self.bands, self.variables, strict=True)):
-            if item.adds_up and band.label:
-                parts.setdefault(item.name, []).append(index)
-            elif item.adds_up:
-                totals[item.name] = index
-        return [(totals[name.rpartition("_by_")[0]], bands) for name, bands in parts.items()]
+    def _parts_of(self, ending: str) -> list[tuple[int, list[int]]]:
+        """The band of each total, with those of the variable whose name adds that ending."""
+        parts = dict[str, list[int]]()
+        for index, item in enumerate(self.variables):
+            if item.adds_up and item.name.endswith(ending):
+                parts.setdefault(item.name.removesuffix(ending), []).append(index)
+        return [(self.bands.index(Band(name)), bands) for name, bands in parts.items()]
 
     def _of_some(self, features: FloatArray) -> FloatArray:
         around, foot = Around.of(self.tree, features), self.bands.index(Band(AT_THE_FOOT.name))
@@ -82,7 +80,9 @@ class Season:
                 blended[:] = days_of_the_year(band.label, np.rint(blended))
             elif item.name == SNOW_COVER.name:
                 blended[:] = np.rint(blended)
-        for total, bands in self._parts:
+        for total, bands in self._parts_of(BY_YEAR):
+            values[total] = values[bands].sum(axis=0)
+        for total, bands in self._parts_of("_by_month"):  # Many are near 0, so their own sum would be too great.
             summed = values[bands].sum(axis=0)
             values[total, summed == 0] = 0
             values[bands] *= values[total] / np.where(summed > 0, summed, 1)
