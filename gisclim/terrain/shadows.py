@@ -239,7 +239,10 @@ def sweeps_of(ground: Shading, rates: FloatArray, tangent: FloatArray, steps: Fl
         _in_vectors(columns + np.ceil(np.abs(shift) * (rows - 1)).astype(int) + 1),
         reach_of_shadow(ground.relief_above, np.maximum(lowest_sun, 0)),
     )
-    return np.asarray(np.rec.fromarrays(fields, _SWEEP)).view(_SWEEP)
+    sweeps = np.empty(len(rates), _SWEEP)
+    for name, values in zip(_SWEEP.names or (), fields, strict=True):
+        sweeps[name] = values
+    return sweeps
 
 
 def room_for_sweeps(ground: Shading, count: int) -> Room:
