@@ -13,8 +13,10 @@ def errors_of_clusters(summary: dict[str, Any], names: Sequence[str], years: flo
     errors, count = [], summary["checked_cells"]
     for name in names:
         if (error := summary["cluster_rmse"].get(name)) is not None and (item := named(name)):
-            unit, per = "K" if item.unit == "degC" else item.unit, years if item.adds_up else 0
-            errors.append(f"{name} {float(f'{error / (per or 1):.2g}'):g} {unit}{' a year' * bool(per)}")
+            unit = "K" if item.unit == "degC" else item.unit
+            if years and item.adds_up:
+                error, unit = error / years, f"{unit} a year"
+            errors.append(f"{name} {float(f'{error:.2g}'):g} {unit}")
     classes = summary["cluster_share_in_another_class"].items()
     others = "".join(f" {name} differs in {round(share * count):,} of them." for name, share in classes)
     return [f"RMSE against cells run in full ({count:,}): {', '.join(errors)}.{others}"]

@@ -101,7 +101,7 @@ class NeedleScenario:
         total = np.empty((end - begin, *patch.block.shape), np.float32)
         for steps in np.array_split(np.arange(begin, end), math.ceil(len(total) / _STEPS_AT_ONCE)):
             samples = self.samples.of_bands(slice(steps[0], steps[-1] + 1))
-            total[steps[0] - begin :][: len(steps)] = patch.light(self.albedo, self.sky, samples).total
+            total[steps - begin] = patch.light(self.albedo, self.sky, samples).total
         return slice(begin, end), total.reshape(len(total), -1)
 
     def _in_order(self, patch: Patch, cells: IntArray, sunlight: FloatArray) -> IntArray:

@@ -80,9 +80,8 @@ def _plan_maps(
     observed, zoning = _observed_snow(job, land, prepared.model.calendar), read_zoning(land, job.settings.zones)
     earlier = read_earlier(job, land, recording, written) if job.settings.compare else None
     leaders = land.count(Map.of(np.isfinite, earlier.clusters[-1])) if earlier and earlier.clusters else 0
-    columns = min(leaders or job.settings.clusters or land.cells, land.cells)
-    tell_of_the_time(land, recording.model, columns)
-    return MapPlan(written, prepared.unchanged, observed, zoning, earlier, columns)
+    tell_of_the_time(land, recording.model, min(leaders or job.settings.clusters or land.cells, land.cells))
+    return MapPlan(written, prepared.unchanged, observed, zoning, earlier)
 
 
 def _maps(

@@ -41,8 +41,6 @@ class MapPlan(NamedTuple):
     observed: Mapping[dt.date, Map]
     zoning: Zoning | None
     earlier: Earlier | None
-    columns: int
-    """How many are run: the clusters, or all cells."""
 
 
 class SeasonMaps(NamedTuple):
@@ -122,7 +120,7 @@ def map_season(
     recording = replace(recording, variables=(*recording.variables, SNOW_COVER.but(dates=list(observed)), UNSETTLED))
     land.tiles.need_room(len(recording.bands))
     found = None
-    if plan.columns < land.cells or (plan.earlier and plan.earlier.clusters):
+    if settings.clusters or (plan.earlier and plan.earlier.clusters):
         from gisclim.jobs.soil.clusters import by_clusters
 
         found = by_clusters(job, land, cells, recording, plan.unchanged, plan.earlier)
