@@ -1,0 +1,16 @@
+"""One wording of a share, a count and a place, for messages, reports and figures."""
+
+
+def share(fraction: float) -> str:
+    """A fraction as "12%". Only none is "0%" and only all is "100%": near them it is "under 1%" or "over 99%"."""
+    return "under 1%" if 0 < fraction < 0.01 else "over 99%" if 0.99 < fraction < 1 else f"{fraction:.0%}"
+
+
+def counted(number: float, noun: str, plural: str | None = None) -> str:
+    """A number, rounded to a whole one, with its noun: "1 day" or "1,200 days"."""
+    whole = round(number)
+    return f"{whole:,} {noun if whole == 1 else plural or noun + 's'}"
+
+
+def place_name(latitude: float, longitude: float) -> str:
+    return f"{abs(latitude):.4f}° {'NS'[int(latitude < 0)]}, {abs(longitude):.4f}° {'EW'[int(longitude < 0)]}"
