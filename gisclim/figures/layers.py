@@ -1,5 +1,6 @@
 """What a map shows, and in which colours."""
 
+import datetime as dt
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -11,6 +12,7 @@ from matplotlib.patches import Patch
 
 from gisclim.arrays import FloatArray
 from gisclim.figures.style import INK, colours
+from gisclim.simulation.evidence import INPUT, Evidence
 
 
 @dataclass(frozen=True)
@@ -26,17 +28,24 @@ class Layer:
     """Names and colours, for a map of class numbers."""
     relief: float = 0.45
     """How strongly the hillshade shows through."""
-    caption: str = ""
-    """For the report's map: a sentence under the key."""
     step: float | None = None
-    """What the report's map rounds to. By default a round number, under an 80th of the limits' range."""
+    """What a report rounds to: by default a round number, under an 80th of the limits' range. The rest are for
+    reports too."""
+    caption: str = ""
+    """What it shows, and where it is highest."""
+    evidence: Evidence = INPUT
+    file: str = ""
+    group: str = ""
+    """The heading under which it is listed."""
+    blank: str = ""
+    """Why some cells have no value."""
+    day_zero: dt.date | None = None
+    """If the values are days after a date."""
 
     @classmethod
-    def of_sunlight(
-        cls, title: str, unit: str, values: FloatArray, ramp: str = "lajolla", caption: str = ""
-    ) -> "Layer":
+    def of_sunlight(cls, title: str, unit: str, values: FloatArray, ramp: str = "lajolla") -> "Layer":
         """With no hillshade, whose light from the north-west would contradict the sun's."""
-        return cls(title, unit, values, ramp, relief=0, caption=caption)
+        return cls(title, unit, values, ramp, relief=0)
 
 
 def colour_scale(layer: Layer, values: FloatArray, opacity: float) -> ScalarMappable:
@@ -53,12 +62,14 @@ def colour_scale(layer: Layer, values: FloatArray, opacity: float) -> ScalarMapp
 
 
 def add_key(axes: Axes, layer: Layer, scale: ScalarMappable | None) -> None:
-    """A colour bar as tall as the map, or the classes' legend."""
+    """A colour bar as tall as the map, pointed at an end that some values pass, or the classes' legend."""
     if layer.classes:
         patches = [Patch(facecolor=colour, edgecolor=INK, linewidth=0.4, label=name) for name, colour in layer.classes]
         axes.legend(handles=patches, loc="upper center", bbox_to_anchor=(0.5, -0.05), ncols=3, columnspacing=1.2)
         return
     assert scale is not None
-    bar = axes.figure.colorbar(scale, cax=axes.inset_axes((1.02, 0, 0.03, 1)), label=layer.unit)
+    low, high = scale.get_clim()
+    ends = ("neither", "min", "max", "both")[np.any(layer.values < low) + 2 * np.any(layer.values > high)]
+    bar = axes.figure.colorbar(scale, cax=axes.inset_axes((1.02, 0, 0.03, 1)), label=layer.unit, extend=ends)
     if layer.ticks:
         bar.set_ticks(list(layer.ticks), labels=list(layer.ticks.values()))

@@ -1,6 +1,7 @@
 """A sheet for each logger: measured against modelled, and the snow."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from io import BytesIO
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -37,6 +38,16 @@ class LoggerSheet(NamedTuple):
     snow_depth: FloatArray
     flat_line: tuple[AnyArray, BoolArray, Mapping[str, float]] | None
     """Its times, those under snow, and the days of snow by the logger and by the model."""
+
+
+class LoggerResults(NamedTuple):
+    scores: Sequence[Mapping[str, Any]]
+    """The rows of scores.csv."""
+    sheets: Mapping[str, bytes]
+    """PNG files of some, by the points' names."""
+
+    def anchor_of(self, name: str) -> str:
+        return f"logger-{list(self.sheets).index(name) + 1}" if name in self.sheets else ""
 
 
 def _line(axes: "Axes", time: AnyArray, values: FloatArray, by_day: bool, colour: str, label: str) -> None:
@@ -137,10 +148,16 @@ def plot_logger(path: Path, sheet: LoggerSheet) -> None:
 
 
 @style.drawing()
-def print_loggers(path: Path, sheets: Iterable[LoggerSheet], done: Callable[[], None]) -> None:
+def print_loggers(path: Path, sheets: Iterable[LoggerSheet], done: Callable[[], None], images: int) -> dict[str, bytes]:
+    """Also returns PNG files of the first so many `images`, by their names."""
     from matplotlib.backends.backend_pdf import PdfPages
 
+    kept = dict[str, bytes]()
     with PdfPages(path, metadata={"Creator": "gisclim", "Title": "Measured against modelled"}) as pages:
         for sheet in sheets:
-            pages.savefig(_figure(sheet))
+            pages.savefig(figure := _figure(sheet))
+            if len(kept) < images:
+                figure.savefig(image := BytesIO(), format="png", dpi=115, metadata={"Software": "gisclim"})
+                kept[sheet.name] = image.getvalue()
             done()
+    return kept

@@ -1,17 +1,22 @@
 """Air, ground, snow and frost through time at some points."""
 
 import math
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gisclim.arrays import AnyArray, FloatArray
 from gisclim.figures import style
 from gisclim.simulation.variables import FROST_DEPTH, GROUND_SURFACE, SCREEN, SNOW_DEPTH, THAW_DEPTH
+from gisclim.words import counted
 
 PLOTTED = SCREEN, GROUND_SURFACE, SNOW_DEPTH, FROST_DEPTH, THAW_DEPTH
 _COLOURS = style.BLUE, style.ORANGE, style.RED, style.GREEN, "#7b4fa8", style.LIGHT_BLUE, style.BROWN, style.INK
 _MOST_STEPS = 1200
+MOST_KEPT = 300
+"""The points whose curves a report can show."""
 
 
 class Curves:
@@ -29,7 +34,8 @@ class Curves:
         if len(names) > len(_COLOURS):
             three = zip(np.argsort(warmth)[[0, len(names) // 2, -1]], ("coldest", "median", "warmest"), strict=True)
             self.labels = {point: f"{self.labels[point]} ({word} ground)" for point, word in three}
-        self.named: dict[int, FloatArray] = {}
+        self.kept: dict[int, FloatArray] = {}
+        """Shaped (step, `PLOTTED`), of the named points and the first `MOST_KEPT`."""
         self.least, self.greatest = np.full((2, len(starts), len(PLOTTED)), np.nan)
         self._sums = np.zeros_like(self.least)
 
@@ -40,8 +46,18 @@ class Curves:
         if rows.stop == self._rows:
             means, self._sums = self._sums / self._lengths[:, None], np.zeros_like(self._sums)
             self.least, self.greatest = np.fmin(self.least, means), np.fmax(self.greatest, means)
-            if point in self.labels:
-                self.named[point] = means
+            if point in self.labels or point < MOST_KEPT:
+                self.kept[point] = means.astype(np.float32)
+
+    @property
+    def steps_in_words(self) -> str:
+        return {0: "Hourly values, in UTC", 1: "Daily means"}.get(self.days, f"Means of {self.days} days")
+
+
+class PointResults(NamedTuple):
+    columns: Mapping[str, Any]
+    """Of points_summary.csv."""
+    curves: Curves
 
 
 @style.drawing()
@@ -59,7 +75,7 @@ def plot_points(path: Path, curves: Curves) -> None:
         for (point, label), colour in zip(curves.labels.items(), _COLOURS, strict=False):
             marker = "." if len(curves.times) < 3 else ""
             axes.plot(
-                curves.times, curves.named[point][:, index], color=colour, linewidth=0.9, marker=marker, label=label
+                curves.times, curves.kept[point][:, index], color=colour, linewidth=0.9, marker=marker, label=label
             )
         axes.set(title=item.title, ylabel=style.pretty(item.unit))
         if item.from_zero:
@@ -69,8 +85,7 @@ def plot_points(path: Path, curves: Curves) -> None:
     # Given outright, since a legend would pass over a name that starts with an underscore.
     drawn = [*panels[0].lines[: len(curves.labels)], *panels[0].collections]
     figure.legend(drawn, [item.get_label() for item in drawn], loc="outside lower center", ncols=4)
-    steps = {0: "Hourly values, in UTC", 1: "Daily means"}.get(curves.days, f"Means of {curves.days} days")
-    figure.suptitle(f"{steps}, at {curves.count:,} point{'s' * (curves.count > 1)}", x=0.99, ha="right", fontsize=9)
+    figure.suptitle(f"{curves.steps_in_words}, at {counted(curves.count, 'point')}", x=0.99, ha="right", fontsize=9)
     style.date_axis(panels[-1])
     style.open_axes(*panels)
     style.save(figure, path)

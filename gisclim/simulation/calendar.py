@@ -109,6 +109,14 @@ class Calendar:
         ends = {hour: f"{before:%Y-%m}" for (_, before), (hour, date) in pairwise(self.noons.items()) if date.day == 1}
         return {**ends, self.end: ends.get(self.end, f"{self.dates[-1]:%Y-%m}")}
 
+    @cached_property
+    def calendar_months(self) -> dict[int, list[range]]:
+        """The hours of each January (1), February and so on, in the order in which the period first meets them."""
+        found: dict[int, list[range]] = {}
+        for first, (end, month) in zip([self.first, *self.months], self.months.items(), strict=False):
+            found.setdefault(int(month[-2:]), []).append(range(first, end))
+        return found
+
     def snow_year(self, date: dt.date) -> str:
         begins = end_of_summer(date, self.latitude)
         return f"{begins}/{begins.replace(year=begins.year + 1) - dt.timedelta(days=1)}"

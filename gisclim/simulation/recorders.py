@@ -118,6 +118,21 @@ class _ByMonth(_OverSpans):
         self.found = dict(zip(self.found, np.diff(list(self.found.values()), axis=0, prepend=0), strict=True))
 
 
+class _CalendarMonths(_OverSpans):
+    """The mean of all the period's Januaries, of all its Februaries, and so on."""
+
+    def _spans(self) -> dict[str, range]:
+        months = self.calendar.calendar_months
+        return {str(month): range(parts[0].start, parts[-1].stop) for month, parts in months.items()}
+
+    def note(self, stretch: Stretch) -> None:
+        values = stretch.of(self.variable)
+        for month, parts in self.calendar.calendar_months.items():
+            for part in (own for own in parts if own.start < stretch.end and own.stop > stretch.first):
+                summed = values[max(part.start - stretch.first, 0) : part.stop - stretch.first].sum(axis=0, dtype=float)
+                self.found[str(month)] = self.found.get(str(month), 0) + summed / sum(map(len, parts))
+
+
 class _SpellEnd(_OverSpans):
     """The day of the year of the first noon after each snow year's longest spell. NaN while that lasts."""
 
@@ -167,6 +182,7 @@ _RECORDERS = {
     Reduction.AT_START: _AtStart,
     Reduction.DAYS: _OverDays,
     Reduction.BY_MONTH: _ByMonth,
+    Reduction.CALENDAR_MONTH: _CalendarMonths,
     Reduction.SPELL_END: _SpellEnd,
 }
 

@@ -4,6 +4,7 @@ import datetime as dt
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from dataclasses import field as member
 from enum import Enum, IntEnum
 from typing import Any
 
@@ -13,6 +14,9 @@ from gisclim.arrays import FloatArray
 from gisclim.ground import frost_indices
 from gisclim.ground.night import FrostState
 from gisclim.ground.state import HEAT_TERMS, LEAST_SNOW_DEPTH, WATER_TERMS
+from gisclim.simulation import causes, evidence
+from gisclim.simulation.causes import Causes
+from gisclim.simulation.evidence import Evidence
 
 
 class Reduction(Enum):
@@ -29,6 +33,7 @@ class Reduction(Enum):
     AT_NOON = "solar noon, a band a date"
     NIGHT_PEAK = "highest hour from noon to noon, a band a date"
     BY_MONTH = "a band a month"
+    CALENDAR_MONTH = "mean of each calendar month"
     SPELL_END = "a band a snow year"
 
 
@@ -72,7 +77,16 @@ class Variable:
     classes: Sequence[tuple[str, str]] = ()
     """The name and the colour of each."""
     in_report: bool = True
-    validation: str = "Not validated"
+    meaning: str = ""
+    """A sentence that tells the reader of a report what the map shows."""
+    extreme: str = "highest"
+    """The end of its range whose place a report describes: the high end, unless it is "lowest" or, for either sign,
+    "greatest". It is empty if the range has no end."""
+    causes: Causes = member(default_factory=dict, compare=False)
+    """Of that extreme."""
+    evidence: Evidence = evidence.OTHER
+    blank: str = "no value"
+    """Why a modelled cell, other than a glacier's, can have no value."""
     depth: float | None = None
     """[cm]"""
     dates: Sequence[dt.date] = ()
@@ -85,6 +99,10 @@ class Variable:
     def definition(self) -> str:
         """The released names of the temperatures' bands do not say which surface is meant, and their titles do."""
         return self.title if self.unit == "degC" else self.text or self.title
+
+    @property
+    def validation(self) -> str:
+        return f"{self.evidence.trust}. {self.evidence.sentence}"
 
     @property
     def attributes(self) -> dict[str, str]:
@@ -102,7 +120,12 @@ class Variable:
     @property
     def is_of_a_period(self) -> bool:
         """Unlike those of dates or months."""
-        return self.reduction not in (Reduction.AT_NOON, Reduction.NIGHT_PEAK, Reduction.BY_MONTH)
+        return self.reduction not in (
+            Reduction.AT_NOON,
+            Reduction.NIGHT_PEAK,
+            Reduction.BY_MONTH,
+            Reduction.CALENDAR_MONTH,
+        )
 
     def by_year(self) -> "Variable":
         title = f"{self.title}, by snow year"
@@ -112,8 +135,15 @@ class Variable:
         """This run less an earlier one."""
         unit = {"degC": "K", "day of the year": "days"}.get(self.unit, self.unit)
         title, text = f"Change: {self.title[0].lower()}{self.title[1:]}", "This run less the earlier one"
-        looks = {"ramp": "change", "classes": GROUND_CHANGES if self.classes else (), "validation": "Not validated"}
-        return self.but(name=self.name + CHANGE, title=title, text=text, unit=unit, **looks)
+        looks = {"ramp": "change", "classes": GROUND_CHANGES if self.classes else ()}
+        meaning = "The value in this run minus that in the earlier run, so a negative change is a decrease."
+        if self.classes:
+            meaning = "Where the ground has another state than in the earlier run."
+        elif self.reduction is Reduction.SPELL_END:
+            meaning = "The date in this run minus that in the earlier run, so a negative change is an earlier melt."
+        words = {"meaning": meaning, "extreme": "greatest", "causes": causes.ANY, "evidence": evidence.CHANGE}
+        words["blank"] = f"{self.blank}, in one of the runs"
+        return self.but(name=self.name + CHANGE, title=title, text=text, unit=unit, **looks, **words)
 
 
 def _in_mm(metres: FloatArray) -> FloatArray:
@@ -136,9 +166,13 @@ def _total(name: str, title: str, unit: str, text: str, ramp: str, **more: Any) 
     return _tally(name, title, unit, text, ramp, adds_up=True, **more)
 
 
-def _frost_index(name: str, title: str, unit: str, text: str, ramp: str, of_a_day: Callable[..., Any]) -> Variable:
+def _frost_index(
+    name: str, title: str, unit: str, text: str, ramp: str, of_a_day: Callable[..., Any], **words: Any
+) -> Variable:
     own = {"reduction": Reduction.DAYS, "source": GROUND_SURFACE.field, "convert": of_a_day, "only": _SOIL}
-    return _total(name, title, unit, f"{text}, at the ground surface", ramp, **own)
+    return _total(
+        name, title, unit, f"{text}, at the ground surface", ramp, evidence=evidence.FROST_INDICES, **own, **words
+    )
 
 
 def _tally(name: str, title: str, unit: str, text: str, ramp: str, **more: Any) -> Variable:
@@ -147,21 +181,64 @@ def _tally(name: str, title: str, unit: str, text: str, ramp: str, **more: Any) 
 
 _TALLY, _PERMAFROST = Reduction.TALLY, (GroundState.PERMAFROST,)
 _THAWS, _SOIL = (GroundState.UNFROZEN, GroundState.SEASONAL), tuple(GroundState)[: GroundState.GLACIER]
-_STATIONS, _SCENES = "On level ground at stations; not on slopes", "Against satellite scenes of one Alpine valley"
-_SNOW: dict[str, Any] = {"ramp": "devon", "counts_on_ice": True}
+_SNOW: dict[str, Any] = {"ramp": "devon", "counts_on_ice": True, "causes": causes.MUCH_SNOW}
+_FROST: dict[str, Any] = {
+    "extreme": "deepest",
+    "causes": causes.DEEP_FROST,
+    "evidence": evidence.FROST_DEPTH,
+    "blank": "permafrost",
+}
+_THAW: dict[str, Any] = {
+    "extreme": "deepest",
+    "causes": causes.DEEP_THAW,
+    "blank": "no permafrost",
+}
+_NEEDLES: dict[str, Any] = {"causes": causes.TALL_NEEDLES, "evidence": evidence.NEEDLE_ICE}
 
-SKIN = _warmth("surface_temperature", "Skin temperature, on top of any snow or plants", counts_on_ice=True)
-GROUND_SURFACE = _warmth(
-    "ground_surface_temperature", "Ground surface temperature, under any snow or plants", source="ground_temperature"
+SKIN = _warmth(
+    "surface_temperature",
+    "Skin temperature, on top of any snow or plants",
+    counts_on_ice=True,
+    causes=causes.WARM_SURFACE,
+    evidence=evidence.SKIN_TEMPERATURE,
 )
-AIR = _warmth("air_temperature", "Air temperature", counts_on_ice=True)
-TEMPERATURE = _warmth("temperature_{}cm", "Temperature at {} cm", source="temperature", validation=_STATIONS)
-WATER = Variable("water_{}cm", "Water content, with ice, at {} cm", "m3/m3", source="water", only=_SOIL, ramp="davos_r")
-FROST_DEPTH = Variable("frost_depth", "Depth of seasonal frost", "m", only=_THAWS, ramp="lapaz_r")
-THAW_DEPTH = Variable("thaw_depth", "Depth of thaw over permafrost", "m", only=_PERMAFROST, ramp="bilbao_r")
-SNOW_DEPTH = Variable("snow_depth", "Snow depth", "m", **_SNOW, validation=_STATIONS)
-SNOW_WATER = Variable("snow_water", "Snow water equivalent", "mm", convert=_in_mm, **_SNOW, validation=_STATIONS)
-NEEDLE_HEIGHT = Variable("needle_height", "Needle-ice height", "mm", convert=_in_mm, ramp="navia_r")
+GROUND_SURFACE = _warmth(
+    "ground_surface_temperature",
+    "Ground surface temperature, under any snow or plants",
+    source="ground_temperature",
+    causes=causes.WARM_GROUND,
+    evidence=evidence.GROUND_SURFACE,
+)
+AIR = _warmth(
+    "air_temperature", "Air temperature", counts_on_ice=True, causes=causes.WARM_AIR, evidence=evidence.AIR_TEMPERATURE
+)
+TEMPERATURE = _warmth(
+    "temperature_{}cm", "Temperature at {} cm", source="temperature", evidence=evidence.SOIL_TEMPERATURE
+)
+WATER = Variable(
+    "water_{}cm",
+    "Water content, with ice, at {} cm",
+    "m3/m3",
+    source="water",
+    only=_SOIL,
+    ramp="davos_r",
+    evidence=evidence.SOIL_WATER,
+)
+FROST_DEPTH = Variable("frost_depth", "Depth of seasonal frost", "m", only=_THAWS, ramp="lapaz_r", **_FROST)
+THAW_DEPTH = Variable(
+    "thaw_depth",
+    "Depth of thaw over permafrost",
+    "m",
+    only=_PERMAFROST,
+    ramp="bilbao_r",
+    evidence=evidence.FROST_DEPTH,
+    **_THAW,
+)
+SNOW_DEPTH = Variable("snow_depth", "Snow depth", "m", **_SNOW, extreme="deepest", evidence=evidence.SNOW_DEPTH)
+SNOW_WATER = Variable(
+    "snow_water", "Snow water equivalent", "mm", convert=_in_mm, **_SNOW, evidence=evidence.SNOW_WATER
+)
+NEEDLE_HEIGHT = Variable("needle_height", "Needle-ice height", "mm", convert=_in_mm, ramp="navia_r", **_NEEDLES)
 SNOW_COVER = SNOW_DEPTH.but(name="snow_cover", convert=_is_snowy, reduction=Reduction.AT_NOON)
 UNSETTLED = Variable("unsettled", "Steps that did not converge", "steps", reduction=_TALLY)
 AT_THE_FOOT = _warmth(
@@ -207,7 +284,8 @@ SEASON = (
         "Time under at least 1 cm of snow",
         **_SNOW,
         from_zero=False,
-        validation=_SCENES,
+        meaning="The number of days on which at least 1 cm of snow covers the ground.",
+        evidence=evidence.SNOW_DAYS,
     ),
     SNOW_COVER.but(
         name="snow_free_day",
@@ -217,10 +295,20 @@ SEASON = (
         reduction=Reduction.SPELL_END,
         ramp="batlow_r",
         from_zero=False,
-        validation=_SCENES,
+        meaning="The first day without snow after the winter's longest period of snow cover.",
+        extreme="latest",
+        blank="snow that never lay or never melted",
+        evidence=evidence.MELT_DATE,
     ),
     _NIGHTS := _total(
-        "needle_ice_nights", "Nights of needle ice", "nights", "Nights on which needles grow by 1 mm or more", "navia_r"
+        "needle_ice_nights",
+        "Nights of needle ice",
+        "nights",
+        "Nights on which needles grow by 1 mm or more",
+        "navia_r",
+        meaning="The number of nights on which needle ice grows by at least 1 mm on the soil.",
+        causes=causes.NEEDLE_NIGHTS,
+        evidence=evidence.NEEDLE_ICE,
     ),
     _NIGHTS.but(
         name="needle_ice_nights_by_month",
@@ -228,17 +316,60 @@ SEASON = (
         reduction=Reduction.BY_MONTH,
         in_report=False,
     ),
-    _total("summed_heave", "Summed needle growth", "mm", "Summed growth of needle ice", "navia_r", in_report=False),
-    _total("freeze_thaw_cycles", "Freeze-thaw cycles", "cycles", "Freeze-thaw cycles at the soil's surface", "acton_r"),
-    _tally("greatest_frost_depth", FROST_DEPTH.title, "m", "Greatest depth of frost", "lapaz_r", only=_THAWS),
-    _tally("active_layer", "Active layer", "m", "Greatest depth of thaw over permafrost", "bilbao_r", only=_PERMAFROST),
+    _total(
+        "summed_heave",
+        "Summed needle growth",
+        "mm",
+        "Summed growth of needle ice",
+        "navia_r",
+        in_report=False,
+        **_NEEDLES,
+    ),
+    _total(
+        "freeze_thaw_cycles",
+        "Freeze-thaw cycles",
+        "cycles",
+        "Freeze-thaw cycles at the soil's surface",
+        "acton_r",
+        meaning="How many times the ground surface freezes and thaws again.",
+        causes=causes.FREEZE_AND_THAW,
+        evidence=evidence.FROST_INDICES,
+    ),
+    _tally(
+        "greatest_frost_depth",
+        FROST_DEPTH.title,
+        "m",
+        "Greatest depth of frost",
+        "lapaz_r",
+        only=_THAWS,
+        meaning="The greatest depth of frozen ground, which can be many metres where it outlasts some summers.",
+        **_FROST,
+    ),
+    _tally(
+        "active_layer",
+        "Active layer",
+        "m",
+        "Greatest depth of thaw over permafrost",
+        "bilbao_r",
+        only=_PERMAFROST,
+        meaning="The greatest depth to which the ground thaws above permafrost.",
+        evidence=evidence.ACTIVE_LAYER,
+        **_THAW,
+    ),
     _warmth(
         "mean_surface_temperature",
         "Mean ground surface temperature, under any snow or plants",
         "Mean temperature of the soil's surface",
         reduction=_TALLY,
+        meaning="The mean temperature of the top of the ground, as a logger just below the surface would measure it.",
+        causes=causes.WARM_GROUND,
+        evidence=evidence.GROUND_SURFACE,
     ),
-    SKIN.but(name="mean_skin_temperature", title="Mean skin temperature, on top of any snow or plants"),
+    SKIN.but(
+        name="mean_skin_temperature",
+        title="Mean skin temperature, on top of any snow or plants",
+        meaning="The mean temperature of the top of the snow, plants or bare ground, as a radiometer would measure it.",
+    ),
     GROUND_STATE := Variable(
         "ground_state",
         "State of the ground",
@@ -248,8 +379,11 @@ SEASON = (
             *(("no frost", "#e8dfc8"), ("seasonal frost", "#8fb8de")),
             *(("permafrost", "#5b3a94"), ("glacier", "#d9f4f7")),
         ),
+        meaning="Whether the ground has no frost, seasonal frost, or permafrost (frozen all through the run).",
+        causes=causes.COLD_GROUND,
+        evidence=evidence.PERMAFROST,
     ),
-    SNOW_DEPTH.but(reduction=Reduction.AT_NOON),
+    SNOW_DEPTH.but(reduction=Reduction.AT_NOON, meaning="The depth of snow at solar noon on this date."),
     *(item.but(reduction=Reduction.AT_NOON, in_report=False) for item in (SNOW_WATER, FROST_DEPTH, THAW_DEPTH)),
     Variable(
         "snow_cover_percent",
@@ -260,8 +394,11 @@ SEASON = (
         convert=_in_percent,
         **_SNOW,
         in_report=False,
+        evidence=evidence.SNOW_MELT,
     ),
-    NEEDLE_HEIGHT.but(reduction=Reduction.NIGHT_PEAK),
+    NEEDLE_HEIGHT.but(
+        reduction=Reduction.NIGHT_PEAK, meaning="The greatest height of needle ice in the night after this date."
+    ),
     TEMPERATURE.but(title="Mean temperature at {} cm", reduction=_TALLY, in_report=False),
     WATER.but(title="Mean water content, with ice, at {} cm", reduction=_TALLY, from_zero=False, in_report=False),
     _frost_index(
@@ -271,6 +408,8 @@ SEASON = (
         "Sum of the daily means below 0 degrees C, as a positive number",
         "lapaz_r",
         frost_indices.freezing_degrees,
+        meaning="How cold the ground surface is, and for how long: the sum of its daily means below 0 °C.",
+        causes=causes.COLD_GROUND,
     ),
     _frost_index(
         "thawing_degree_days",
@@ -279,9 +418,18 @@ SEASON = (
         "Sum of the daily means above 0 degrees C",
         "bilbao_r",
         frost_indices.thawing_degrees,
+        meaning="How warm the ground surface is, and for how long: the sum of its daily means above 0 °C.",
+        causes=causes.WARM_SURFACE,
     ),
     _frost_index(
-        "frost_days", "Frost days", "days", "Days with an hour below 0 degrees C", "lapaz_r", frost_indices.has_frost
+        "frost_days",
+        "Frost days",
+        "days",
+        "Days with an hour below 0 degrees C",
+        "lapaz_r",
+        frost_indices.has_frost,
+        meaning="The number of days on which the ground surface is below 0 °C for at least one hour.",
+        causes=causes.LONG_FROST,
     ),
     _frost_index(
         "zero_curtain_days",
@@ -290,6 +438,9 @@ SEASON = (
         f"Days whose every hour is within {frost_indices.CURTAIN:g} K of 0 degrees C",
         "davos_r",
         frost_indices.is_zero_curtain,
+        meaning=f"The number of days on which the ground surface stays within {frost_indices.CURTAIN:g} K of 0 °C, "
+        "as it does under melting snow or while wet soil freezes.",
+        causes=causes.NEAR_ZERO,
     ),
     _frost_index(
         "frost_cracking_hours",
@@ -298,6 +449,10 @@ SEASON = (
         "Hours from {:g} to {:g} degrees C".format(*frost_indices.CRACKING_WINDOW),
         "acton_r",
         frost_indices.cracking_hours,
+        meaning="The hours with a ground surface between {:g} and {:g} °C, in which ice cracks rock most.".format(
+            *frost_indices.CRACKING_WINDOW
+        ),
+        causes=causes.COLD_GROUND,
     ),
     GROUND_SURFACE.but(
         name="least_surface_temperature",
@@ -305,23 +460,41 @@ SEASON = (
         reduction=Reduction.LEAST,
         only=_SOIL,
         ramp="lapaz",
+        meaning="The temperature of the ground surface in its coldest hour of the run.",
+        extreme="lowest",
+        causes=causes.COLD_GROUND,
     ),
     SCREEN.but(
         name="mean_air_temperature",
         title="Mean air temperature at 2 m, under any trees",
-        validation="Against loggers in two valleys",
+        meaning="The mean temperature of the air, as a weather station in the cell would measure it.",
     ),
 )
 """The maps of a season, and the columns of points_summary.csv."""
 
-_CLOCK: dict[str, Any] = {"ramp": "time of day", "in_report": False}
+MONTHS = (
+    SNOW_DEPTH.but(name="monthly_snow_depth", reduction=Reduction.CALENDAR_MONTH),
+    GROUND_SURFACE.but(name="monthly_surface_temperature", title="Ground surface", reduction=Reduction.CALENDAR_MONTH),
+)
+"""What a season's report shows of a clicked cell, beside its nights of needle ice. They are not written."""
+
+_CLOCK: dict[str, Any] = {"ramp": "time of day", "in_report": False, **_NEEDLES}
 _EXTREMES = ("min", "Lowest", "lapaz", Reduction.LEAST), ("max", "Highest", "lipari", Reduction.GREATEST)
 _FROST_COLOURS = "#e8dfc8", "#1f9bcf", "#7b4fa8", "#1b2a5c", "#9a9a9a", "#fbfbff"
 UNUSED_CLASS = "", "#ffffff"
 SURFACE_FROST = 9
 """The class of ground that freezes without needles. The three before it are those that a land cover leaves out."""
 NIGHT = (
-    _tally("needle_height", NEEDLE_HEIGHT.title, "mm", "Peak height of needle ice", "navia_r"),
+    _tally(
+        "needle_height",
+        NEEDLE_HEIGHT.title,
+        "mm",
+        "Peak height of needle ice",
+        "navia_r",
+        meaning="The greatest height that needle ice reaches in the night.",
+        blank="snow, or ice that lasts through the day",
+        **_NEEDLES,
+    ),
     FROST_STATE := Variable(
         "frost_state",
         "Frost state",
@@ -332,6 +505,8 @@ NIGHT = (
             *[UNUSED_CLASS] * (SURFACE_FROST - len(FrostState)),
             ("surface frost", "#b9dcea"),
         ),
+        meaning="What the night does to the ground: no frost, frost on the surface only, needle ice, or frozen soil.",
+        **_NEEDLES,
     ),
     _tally("needle_onset", "Start of needle growth, local solar time", "h", "", **_CLOCK),
     _tally("needle_melt", "End of needle melt, local solar time", "h", "", **_CLOCK, reduction=Reduction.MELT),
@@ -342,6 +517,10 @@ NIGHT = (
             f"{word} surface temperature",
             reduction=_TALLY,
             ramp=ramp,
+            meaning=f"The {word.lower()} temperature of the top of the snow, plants or bare ground, from noon to noon.",
+            extreme=word.lower(),
+            causes=causes.COLD_SURFACE if end == "min" else causes.WARM_SURFACE,
+            evidence=evidence.LOWEST_SKIN if end == "min" else evidence.SKIN_TEMPERATURE,
         )
         for end, word, ramp, _ in _EXTREMES
     ),
@@ -351,6 +530,8 @@ NIGHT = (
         "m",
         "Greatest depth to which the ground is frozen from its surface",
         "lapaz_r",
+        meaning="The greatest depth to which the ground is frozen from its surface down, in this night.",
+        **_FROST | {"blank": "frozen to the bottom of the model"},
     ),
 )
 """The maps of any night."""
@@ -365,11 +546,22 @@ RECORDED_NIGHT = (
             reduction=reduction,
             ramp=ramp,
             in_report=end == "min",
+            meaning=f"The {word.lower()} temperature of the top of the ground, from noon to noon.",
+            extreme=word.lower(),
+            causes=causes.COLD_GROUND if end == "min" else causes.WARM_GROUND,
         )
         for end, word, ramp, reduction in _EXTREMES
     ),
-    SNOW_DEPTH.but(text="Depth of snow at noon before the night", reduction=_BEFORE),
-    FROST_DEPTH.but(text="Depth of seasonal frost at noon before the night", reduction=_BEFORE),
+    SNOW_DEPTH.but(
+        text="Depth of snow at noon before the night",
+        reduction=_BEFORE,
+        meaning="The depth of snow at noon before the night.",
+    ),
+    FROST_DEPTH.but(
+        text="Depth of seasonal frost at noon before the night",
+        reduction=_BEFORE,
+        meaning="The depth of frozen ground at noon before the night.",
+    ),
     WATER.at(5).but(
         name="soil_water",
         text="Water content, with ice, at 5 cm at noon before the night",
@@ -387,10 +579,16 @@ INDEX_MAPS = (
         "1",
         "Cold air: 0 above the pools, 1 on a plain or a valley's floor",
         ramp="lapaz_r",
-        validation="Against loggers in two valleys",
+        evidence=evidence.COLD_AIR,
     ),
     Variable(
-        "wind_exposure", "Exposure to wind", "1", "Wind speed over that on a plain", ramp="acton_r", from_zero=False
+        "wind_exposure",
+        "Exposure to wind",
+        "1",
+        "Wind speed over that on a plain",
+        ramp="acton_r",
+        from_zero=False,
+        evidence=evidence.WIND,
     ),
     Variable(
         "snow_drift",
@@ -398,7 +596,7 @@ INDEX_MAPS = (
         "1",
         "Snow that comes to lie over that which falls",
         ramp="devon",
-        validation="Against lidar in one basin",
+        evidence=evidence.DRIFT,
     ),
     Variable(
         "wetness",
@@ -407,6 +605,7 @@ INDEX_MAPS = (
         "Index of wetness: 0 on level ground, more where water gathers",
         ramp="davos_r",
         from_zero=False,
+        evidence=evidence.WETNESS,
     ),
 )
 """The maps of `terrain --indices`, in the order of the effects."""

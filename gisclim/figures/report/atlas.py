@@ -1,9 +1,8 @@
-"""The report's map: layers, outlines, stations and routes, packed for map.js."""
+"""The report's map: layers, outlines, stations and routes, packed for its script."""
 
-import base64
+import datetime as dt
 import math
-import zlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from itertools import chain
@@ -15,14 +14,16 @@ from matplotlib.ticker import MaxNLocator
 from gisclim.arrays import AnyArray, FloatArray, IntArray
 from gisclim.figures.layers import Layer, colour_scale
 from gisclim.figures.maps import BaseMap, Dot
+from gisclim.figures.report.packing import coded, deflated
+from gisclim.figures.report.places import Months, PointCurves, packed_series
 from gisclim.figures.style import round_below
 from gisclim.terrain.grid import vertical
 
 MOST_CELLS = 1_500_000
 """Of a larger map, one cell in several is shown, so that the file can be mailed and opens on a phone."""
+MOST_CELLS_WITH_MONTHS = 60_000
 _LEAST_LEVELS = 80
 _LEAST_HEIGHT_LEVELS = 1000
-_HIGHEST_CODE = 65_535
 _LATTICE = 25
 
 
@@ -36,48 +37,36 @@ class Outlines(NamedTuple):
     shown: bool = True
 
 
-def _deflated(codes: AnyArray) -> str:
-    """Each code less what its three earlier neighbours predict, as a plane of low bytes and one of high bytes."""
-    misses = np.diff(np.diff(codes.astype(np.int16), axis=0, prepend=0), axis=1, prepend=0).astype(np.int16)
-    folded = ((misses << 1) ^ (misses >> 15)).view(np.uint16)  # 0, -1, 1, -2 become 0, 1, 2, 3
-    packer = zlib.compressobj(strategy=zlib.Z_RLE)
-    planes = folded.astype(np.uint8).tobytes() + (folded >> 8).astype(np.uint8).tobytes()
-    return base64.b64encode(packer.compress(planes) + packer.flush()).decode()
-
-
-def _coded(values: FloatArray, step: float) -> dict[str, Any]:
-    """Code 0 is no value; any other stands for `step` times the sum of itself and `offset`."""
-    known = np.isfinite(values)
-    low, high = (float(values[known].min()), float(values[known].max())) if known.any() else (0.0, 0.0)
-    if (high - low) / step > _HIGHEST_CODE - 3:
-        step = round_below(3 * (high - low) / _HIGHEST_CODE)
-    offset = round(low / step) - 2
-    codes = np.where(known, np.rint(np.where(known, values, low).astype(float) / step) - offset, 0)
-    return {"step": step, "offset": offset, "codes": _deflated(codes.astype(np.uint16))}
-
-
 def _step(low: float, high: float, levels: int) -> float:
     return round_below((high - low) / levels) if high > low else 1.0
+
+
+def _ticks(layer: Layer, low: float, high: float) -> dict[float, str]:
+    if layer.day_zero:
+        dates = {day: layer.day_zero + dt.timedelta(day) for day in np.linspace(low, high, 9)[1::2].round().tolist()}
+        return {day: f"{date.day} {date:%b}" for day, date in dates.items()}
+    ticks = np.round(MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(low, high), 12)
+    return layer.ticks or {float(tick): f"{tick + 0.0:.6g}" for tick in ticks if low <= tick <= high}
 
 
 def _layer(layer: Layer) -> dict[str, Any]:
     scale = colour_scale(layer, layer.values, 1.0)
     low, high = (float(limit) for limit in scale.get_clim())
-    ticks = layer.ticks or {
-        float(tick): f"{tick + 0.0:.6g}"
-        for tick in np.round(MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(low, high), 12)
-        if low <= tick <= high
-    }
     return {
         "title": layer.title,
         "unit": layer.unit,
         "caption": layer.caption,
+        "evidence": layer.evidence._asdict(),
+        "file": layer.file,
+        "group": layer.group,
+        "blank": layer.blank,
+        "day_zero": layer.day_zero and str(layer.day_zero),
         "relief": layer.relief,
         "limits": [low, high],
-        "ticks": list(ticks.items()),
+        "ticks": list(_ticks(layer, low, high).items()),
         "classes": [name for name, _ in layer.classes],
         "colours": scale.cmap(np.linspace(0, 1, len(layer.classes) or 128), bytes=True)[:, :3].tolist(),
-        **_coded(layer.values, 1.0 if layer.classes else layer.step or _step(low, high, _LEAST_LEVELS)),
+        **coded(layer.values, 1.0 if layer.classes else layer.step or _step(low, high, _LEAST_LEVELS)),
     }
 
 
@@ -92,10 +81,25 @@ class Atlas:
     stations: Sequence[Dot] = ()
     routes: Sequence[FloatArray] = ()
     """Each is shaped (point, 2): fractional rows and columns."""
+    months: Months | None = None
+    curves: PointCurves | None = None
+    most_cells: int = 0
+    """In place of `MOST_CELLS`, for a page with many layers."""
+
+    def _packed_months(self, shown: Callable[[AnyArray], AnyArray], cells: int) -> dict[str, Any] | None:
+        """Of one shown cell in several, if there are many. Each series has its months one below the other."""
+        if not self.months:
+            return None
+        step = math.ceil(math.sqrt(cells / MOST_CELLS_WITH_MONTHS))
+        series = [
+            packed_series(item, np.concatenate([shown(values)[::step, ::step].copy() for values in maps]))
+            for item, maps in self.months.maps
+        ]
+        return {"names": list(self.months.names), "stride": step, "series": series, "note": self.months.note}
 
     def packed(self) -> dict[str, Any]:
         base, corner = self.base, np.array([self.base.rows.start, self.base.columns.start])
-        stride = math.ceil(math.sqrt(base.elevation[base.rows, base.columns].size / MOST_CELLS))
+        stride = math.ceil(math.sqrt(base.elevation[base.rows, base.columns].size / (self.most_cells or MOST_CELLS)))
         grid = base.grid.part((base.rows, base.columns), stride)
 
         def shown(values: AnyArray) -> AnyArray:
@@ -106,7 +110,8 @@ class Atlas:
 
         heights = shown(base.elevation)
         step = min(_step(np.fmin.reduce(heights, None), np.fmax.reduce(heights, None), _LEAST_HEIGHT_LEVELS), 1.0)
-        ground = Layer("Elevation", "m", heights, "bamako", caption="The DEM.", step=step)
+        caption = "The heights of your DEM. Every other map is computed from them, and so carries their errors."
+        ground = Layer("Elevation", "m", heights, "bamako", step=step, caption=caption, group="Terrain")
         rows, columns = np.meshgrid(*(np.linspace(0, count, _LATTICE) for count in grid.shape), indexing="ij")
         with np.errstate(invalid="ignore"):  # a corner that the CRS does not reach
             verticals = np.nan_to_num(vertical(*grid.wgs84(rows, columns)))
@@ -125,7 +130,7 @@ class Atlas:
                     "colour": item.colour,
                     "names": list(item.names),
                     "shown": item.shown,
-                    "codes": _deflated(shown(item.labels)),
+                    "codes": deflated(shown(item.labels)),
                 }
                 for item in self.outlines
             ],
@@ -134,5 +139,11 @@ class Atlas:
                 for dot in self.stations
                 if base.holds(dot)
             ],
+            "points": [
+                {"at": placed(np.array(point[:2])), "name": point.name, "facts": point.facts, "anchor": point.anchor}
+                for point in (self.curves.points if self.curves else ())
+            ],
+            "curves": self.curves and self.curves.packed(),
+            "months": self._packed_months(shown, heights.size),
             "routes": [placed(route) for route in self.routes],
         }

@@ -10,6 +10,11 @@ from typing import Any, NamedTuple
 from jinja2 import Environment, StrictUndefined
 
 from gisclim.figures.report.atlas import Atlas
+from gisclim.figures.style import listed
+from gisclim.simulation.evidence import Evidence, Trust
+
+_SCRIPTS = "values", "drawing", "key", "place", "printing", "controls"
+"""They are joined into one, and share their names."""
 
 
 class Picture(NamedTuple):
@@ -17,11 +22,12 @@ class Picture(NamedTuple):
     """A PNG file's content."""
     caption: str
     wide: bool = False
+    anchor: str = ""
 
     @classmethod
     def of(cls, path: Path, caption: str, wide: bool = True) -> "Picture":
         """A figure that is also a file of the results."""
-        return cls(path.read_bytes(), f"{caption} ({path.name})", wide)
+        return cls(path.read_bytes(), f"{caption}. File: {path.name}", wide)
 
     @property
     def source(self) -> str:
@@ -37,6 +43,17 @@ class Section:
     table_title: str = ""
 
 
+def _evidence_of(layers: Sequence[Mapping[str, Any]]) -> list[Evidence]:
+    """The least tested first."""
+    found = dict.fromkeys(Evidence(**layer["evidence"]) for layer in layers)
+    return sorted((item for item in found if item.trust is not Trust.GIVEN), key=lambda own: -[*Trust].index(own.trust))
+
+
+def _verdict(evidence: Sequence[Evidence]) -> str:
+    untested = [item.topic for item in evidence if item.trust is Trust.NONE]
+    return f"Not validated against measurements: {listed(untested)}." if untested else ""
+
+
 @dataclass(frozen=True)
 class Report:
     title: str
@@ -50,13 +67,18 @@ class Report:
     parameters: Mapping[str, Any] = field(default_factory=dict)
 
     def write(self, path: Path) -> None:
-        page, style, script = (
-            Path(__file__).with_name(name).read_text(encoding="utf-8") for name in ("page.html", "page.css", "map.js")
+        page, style, *scripts = (
+            Path(__file__).with_name(name).read_text(encoding="utf-8")
+            for name in ("page.html", "page.css", *(f"{name}.js" for name in _SCRIPTS))
         )
+        script, data = "\n".join(scripts), self.atlas.packed()
+        evidence = _evidence_of(data["layers"])
         templates = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
         text = templates.from_string(page).render(
             report=self,
-            data=self.atlas.packed(),
+            data=data,
+            evidence=evidence,
+            verdict=_verdict(evidence),
             style=style,
             script=script,
             # The page's policy lets this one script run, and no other.

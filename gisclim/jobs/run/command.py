@@ -40,13 +40,15 @@ def _files(job: Job[RunSettings]) -> list[str]:
 
 def _glacier_study(job: Job[RunSettings], view: Overview, outlines: Zones | None) -> GlacierStudy | None:
     if outlines is None:
-        job.assume("No --outlines were given, so there is no glacier plot, and any glacier is taken for soil.")
+        job.assume("No --outlines were given, so there is no glacier plot, and any glacier is modelled as soil.")
     elif reason := why_not_comparable(view, outlines):
         job.warn(f"There is no glacier plot: --outlines {job.settings.outlines} {reason}")
     else:
         period = melt_period(view.land, job.settings.date.year, job.settings.melt_season)
         if job.settings.weather:
-            job.assume("The glaciers are set against the melt season's clear sky, not against the record.")
+            job.assume(
+                "The glacier analysis uses the radiation of a clear sky in the melt season, not the weather record."
+            )
         return GlacierStudy.of(job, view, period, outlines)
     return None
 
@@ -64,7 +66,7 @@ def run_everything(job: Job[RunSettings]) -> dict[str, Any]:
     plan = SitePlan.of(job, view, ice, day.night.surfaces) if settings.stations or settings.existing else None
 
     if not plan and (settings.camp or settings.tracks):
-        job.warn("With --stations 0 there is no site to walk to, so --camp and --tracks are not used.")
+        job.warn("--camp and --tracks are ignored, because with --stations 0 there is no site to walk to.")
 
     land.tiles.need_room(
         len(terrain.files_of_terrain(settings))
@@ -101,7 +103,7 @@ def run_everything(job: Job[RunSettings]) -> dict[str, Any]:
     zones = study.glaciers if study else view.zones(outlines) if outlines else None
     land.tiles.let_go()
     with job.stage("Report"):
-        write_report(job, view, summary, day.source(job), shapes, light, night, zones, ice_found, network)
+        write_report(job, view, summary, day.source(job), shapes, light, day.night, night, zones, ice_found, network)
     write_methods(job, land, night.summary, summary, day.night.fitted)
     for step in _STEPS:
         if step.command in summary:

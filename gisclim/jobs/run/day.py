@@ -55,7 +55,7 @@ class Day:
             return cls(lighting, night, None, {"needle-ice": of_night})
         # The glaciers' radiation is always that of a clear sky.
         sky = "cloud_factor" if settings.outlines else "linke transmissivity cloud_factor"
-        settings.refuse(sky, "describes a sky, and --weather measures it. Give one.")
+        settings.refuse(sky, "describes a sky, but --weather has a measured one. Give only one of them.")
         night = plan_night(job, land, ice)
         of_night |= night.fitted
         station = _station_of(job, land, night)
@@ -70,8 +70,8 @@ class Day:
             sky = "clear day" if settings.cloud_factor is None else "day under the given cloud"
             origin = _SCENARIOS[job.used["climate"]]
             if typed := [flag for flag in settings.typed_weather if flag != "--cloud-factor"]:
-                origin = f"{', '.join(typed)} as given, and the rest from {origin}"
-            return f"The weather is a scenario, not a record: one {sky} without snow, repeated, with {origin}."
+                origin = f"your {', '.join(typed)}, and otherwise from {origin}"
+            return f"The weather is a scenario, not a record: one repeated {sky}, without snow. It comes from {origin}."
         names = [
             "the weather model of Open-Meteo.com" if name == OPEN_METEO else Path(name).name
             for name in settings.weather
@@ -81,4 +81,4 @@ class Day:
             f"The weather is that of {settings.date} and the following night, from {', '.join(names)} "
             f"({place_name(sensor.latitude, sensor.longitude)}, {sensor.altitude:.0f} m)."
         )
-        return text if settings.follows_a_record else f"{text} For the needle ice it was smoothed and repeated."
+        return text if settings.follows_a_record else f"{text} For the needle ice, that day was smoothed and repeated."

@@ -9,6 +9,7 @@ from gisclim.figures.report.page import Picture, Section
 from gisclim.figures.style import pretty
 from gisclim.jobs.sites.access import NO_SAFE_ROUTE
 from gisclim.jobs.sites.rating import in_words
+from gisclim.words import share
 
 Summary = dict[str, Any]
 Locate = Callable[[str], Path]
@@ -39,36 +40,39 @@ def _sunlight(summary: Summary) -> str:
 
 def _needles(summary: Summary) -> str:
     height, shares = summary["needle_height_mm"], summary["share_of_cells"]
-    text = "No needle ice forms and melts again in this weather."
+    text = "No needle ice grows and melts again in this weather."
     if height["max"] is not None:
-        share = "under 1%" if shares["needle ice"] < 0.005 else f"{shares['needle ice']:.0%}"
-        text = f"Needle ice forms and melts again on {share} of the area, {height['mean']:.1f} mm high on average."
-    if (snow := shares.get("snow-covered", 0)) >= 0.005:
-        text += f" Snow lies on {snow:.0%}."
-    if (left_out := sum(shares.get(name, 0) for name in ("left out", "water", "buildings", "forest"))) >= 0.005:
-        text += f" The model leaves out {left_out:.0%} of the area, such as glaciers or masked ground."
+        text = (
+            f"Needle ice grows and melts again on {share(shares['needle ice'])} of the area, and reaches a mean height "
+            f"of {height['mean']:.1f} mm."
+        )
+    if snow := shares.get("snow-covered"):
+        text += f" Snow covers {share(snow)} of the area."
+    if left_out := sum(shares.get(name, 0) for name in ("left out", "water", "buildings", "forest")):
+        text += f" The model leaves out {share(left_out)} of the area, such as glaciers or masked ground."
     return text
 
 
-def _nights(summary: Summary) -> list[Summary]:
-    return list(summary.get("nights", {"": summary}).values())
+def _nights(summary: Summary) -> list[str]:
+    nights = summary.get("nights", {"": summary}).values()
+    return [f"The night after {own['date']}: {own['frost']['verdict']} {_needles(own)}" for own in nights]
 
 
 def _snowline(summary: Summary) -> str:
     cover = f"Glaciers cover {_amount(summary['ice_area_km2'])} km²."
     if not (line := summary["snowline"]):
         return f"{cover} They have no clear snowline."
-    margin = "" if line["margin_m"] is None else f", give or take {line['margin_m']:.0f} m"
+    margin = "" if line["margin_m"] is None else f" (± {line['margin_m']:.0f} m)"
     text = f"{cover} On slopes like theirs, half the ground is ice at {line['elevation_m']:.0f} m{margin}"
     if abs(rise := line["rise_m_per_unit_of_radiation"]) <= (line["rise_margin"] or math.inf):
         return f"{text}."
-    return f"{text}: {'lower' if rise > 0 else 'higher'} in shade and {'higher' if rise > 0 else 'lower'} in the sun."
+    return f"{text}. That snowline is {'lower' if rise > 0 else 'higher'} in the shade than in the sun."
 
 
 def _network(summary: Summary, rows: list[dict[str, Any]], by: str) -> str:
     count = summary["new_sites"] + summary["existing_stations"]
-    stations = f"The {count} stations on the map speak" if count > 1 else "The station on the map speaks"
-    text = f"{stations} for {1 - summary['share_unrepresented']:.0%} of the area in {by}."
+    stations = f"The {count} stations on the map represent" if count > 1 else "The station on the map represents"
+    text = f"{stations} {share(1 - summary['share_unrepresented'])} of the area, by its {by}."
     if walks := [row["walk_hours"] for row in rows if row.get("walk_hours", math.nan) >= 0]:
         text += f" The longest walk takes {max(walks):.1f} hours. {NO_SAFE_ROUTE}"
     return text
@@ -76,9 +80,7 @@ def _network(summary: Summary, rows: list[dict[str, Any]], by: str) -> str:
 
 def findings(summary: Summary, rows: list[dict[str, Any]], weather: str, by: Sequence[str]) -> list[str]:
     """A sentence or two of each step. `rows` are those of sites.csv, which were chosen `by` some variables."""
-    night = summary["needle-ice"]
-    frost = f"The night after {night['date']}: {night['frost']['verdict']}"
-    found = [weather, _sunlight(summary["radiation"]), frost, _needles(night)]
+    found = [weather, _sunlight(summary["radiation"]), *_nights(summary["needle-ice"])]
     if "glaciers" in summary:
         found.append(_snowline(summary["glaciers"]))
     if "sites" in summary:
@@ -94,15 +96,18 @@ def needle_ice(summary: Summary, source: str) -> Section:
             "{air_temperature_max:.1f} °C, with a mean humidity of {humidity:.0f}% and wind of {wind:.1f} m/s. "
             "Precipitation was {precipitation_mm:.1f} mm.".format(**weather)
         )
-    table = [{"State": name, "Cells (%)": f"{100 * share:.1f}"} for name, share in summary["share_of_cells"].items()]
-    paragraphs += [f"The night after {own['date']}: {own['frost']['verdict']}" for own in _nights(summary)]
-    paragraphs += [_needles(summary), "What was measured, filled and assumed is under Assumptions."]
-    return Section("Weather, frost and needle ice", paragraphs, (), table, "Frost state (frost_state.tif)")
+    nights = summary.get("nights", {"": summary}).values()
+    table = [
+        {"State": name} | {f"After {own['date']} (%)": f"{100 * own['share_of_cells'][name]:.1f}" for own in nights}
+        for name in summary["share_of_cells"]
+    ]
+    paragraphs.append("The last section, Assumptions, says which values were measured, filled in or assumed.")
+    return Section("Weather, frost and needle ice", paragraphs, (), table, "Share of the area in each frost state")
 
 
 def glaciers(summary: Summary, path: Locate) -> Section:
     when, unit = " to ".join(dict.fromkeys([summary["date"], summary["end"]])), pretty(summary["unit"])
-    paragraphs = [f"Radiation here is that of {when}, in the melt season. {summary['verdict']}"]
+    paragraphs = [f"The glaciers are compared with the radiation of {when}, in the melt season. {summary['verdict']}"]
     if line := summary["snowline"]:
         step = 10.0 ** math.floor(math.log10(max(line["at_radiation"], 1e-9)))
         rise_margin = line["rise_margin"] and step * line["rise_margin"]
@@ -129,10 +134,10 @@ def sites(summary: Summary, rows: list[dict[str, Any]], path: Locate) -> Section
         "No.": ("number", "d"),
         "Latitude": ("latitude", ".5f"),
         "Longitude": ("longitude", ".5f"),
-        "Height (m)": ("elevation_m", ".0f"),
+        "Elevation (m)": ("elevation_m", ".0f"),
         "Slope (°)": ("slope", ".0f"),
         "Aspect (°)": ("aspect", ".0f"),
-        "Sun (pctl)": ("radiation_percentile", ".0f"),
+        "Sun (percentile)": ("radiation_percentile", ".0f"),
         "Area (%)": ("area_share_percent", ".1f"),
     }
     if "walk_hours" in rows[0]:
@@ -147,18 +152,18 @@ def sites(summary: Summary, rows: list[dict[str, Any]], path: Locate) -> Section
         }
         for row in rows
     ]
-    files = "The printable map and a sheet for each site are in sites.pdf, and the waypoints in sites.gpx."
+    files = "sites.pdf has a printable map and a sheet for each site, sites.gpx the waypoints, and sites.csv the table."
     verdicts = [part["verdict"] for part in (summary, summary["blind_spots"], summary["network_size"])]
     worth = Picture.of(path("network_size.png"), "What each further station adds", wide=False)
-    title = "The sites (sites.csv). Sun is the percentile of radiation."
+    title = "The sites, and the share of the area that each represents"
     return Section("Station sites", [*filter(None, verdicts), files], [worth], table, title)
 
 
 def terrain(summary: Summary) -> Section:
     heights, (across, down) = summary["elevation_m"], summary["cell_size_m"]
     text = (
-        f"{summary['cells']:,} cells of {across:.3g} by {down:.3g} m, "
-        f"from {heights['min']:.0f} to {heights['max']:.0f} m high, "
-        f"with a mean slope of {summary['slope_degrees']['mean']:.0f}°."
+        f"The area has {summary['cells']:,} cells of {across:.3g} by {down:.3g} m. "
+        f"It lies between {heights['min']:.0f} and {heights['max']:.0f} m, "
+        f"and has a mean slope of {summary['slope_degrees']['mean']:.0f}°."
     )
     return Section("Terrain", [text])

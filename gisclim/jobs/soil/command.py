@@ -32,12 +32,15 @@ from gisclim.simulation.sites import Sites
 from gisclim.simulation.variables import SEASON, Variable, chosen
 
 if TYPE_CHECKING:
+    from gisclim.figures.loggers import LoggerResults
+    from gisclim.figures.points import PointResults
     from gisclim.io.vectors.logger_rows import LoggerRow
     from gisclim.io.vectors.points import Points
 
 Measurements = Sequence[Measured]
 _OF_THE_STATION = "soil.csv", "soil.png", "soil_budgets.png"
 _OF_POINTS = "points.csv", "points_summary.csv", "points.png"
+_SHEETS_IN_THE_REPORT = 12
 
 
 def _check_dates(job: Job[SoilSettings], calendar: Calendar) -> None:
@@ -84,22 +87,6 @@ def _plan_maps(
     return MapPlan(written, prepared.unchanged, observed, zoning, earlier)
 
 
-def _maps(
-    job: Job[SoilSettings],
-    land: Landscape,
-    cells: CellSites,
-    recording: Recording,
-    plan: MapPlan,
-    measured: Measurements,
-) -> dict[str, Any]:
-    season, station = map_season(job, land, cells, recording, plan), run_the_station(job, recording.model, measured)
-    with job.stage("Report"):
-        from gisclim.jobs.soil.report import write_report
-
-        write_report(job, land, recording.model, season, station)
-    return season.summary | {"station": station}
-
-
 def _read_measurements(
     job: Job[SoilSettings], model: Model, points: "Points | None", rows: Sequence["LoggerRow"]
 ) -> Measurements:
@@ -121,9 +108,9 @@ def _score(
     measured: Measurements,
     names: Sequence[str],
     rows: Sequence["LoggerRow"],
-) -> dict[str, Any]:
+) -> tuple[dict[str, Any], "LoggerResults"]:
     """Write scores.csv and loggers.pdf, and with --fit fitted.toml."""
-    from gisclim.figures.loggers import print_loggers
+    from gisclim.figures.loggers import LoggerResults, print_loggers
     from gisclim.jobs.soil.loggers import Comparison, hours_at
 
     logged = [index for index, name in enumerate(names) if any(item.name == name for item in measured)]
@@ -138,8 +125,10 @@ def _score(
     table = comparison.table(fitted.columns if fitted else ())
     with job.stage("Sheets") as advance:
         sheets = (comparison.sheet(name, table, fitted.hours[name] if fitted else None) for name in names)
-        print_loggers(job.path("loggers.pdf"), sheets, lambda: advance(1 / len(names)))
-    return {"loggers": comparison.write(table)} | ({"fit": fitted.summary} if fitted else {})
+        shown = _SHEETS_IN_THE_REPORT * job.settings.makes_maps
+        images = print_loggers(job.path("loggers.pdf"), sheets, lambda: advance(1 / len(names)), shown)
+    summary = {"loggers": comparison.write(table)} | ({"fit": fitted.summary} if fitted else {})
+    return summary, LoggerResults(table, images)
 
 
 def _points(
@@ -150,7 +139,7 @@ def _points(
     points: "Points",
     rows: Sequence["LoggerRow"],
     measured: Measurements,
-) -> dict[str, Any]:
+) -> tuple[dict[str, Any], "PointResults | None", "LoggerResults | None"]:
     """The loggers' depths are reported too."""
     from gisclim.jobs.soil.loggers import depths_of
     from gisclim.jobs.soil.points import run_points, sites_of_points
@@ -159,9 +148,13 @@ def _points(
     given = {row.depth for row in rows if 0 <= row.depth <= 100 * settings.foot}
     depths = sorted({*settings.depths_in_soil, *depths_of(measured), *given})
     sites, variables = sites_of_points(job, land, cells, model, points), chosen(SEASON, depths, settings.maps_on)
-    scores = _score(job, prepared, sites, measured, list(points.names), rows) if measured else {}
+    scores, loggers = _score(job, prepared, sites, measured, list(points.names), rows) if measured else ({}, None)
     recording = Recording(model, [*variables, *yearly(variables, model.calendar, settings.by_year)])
-    return {"points": run_points(job, recording, points, sites, depths, bool(cells and cells.indices)), **scores}
+    return (
+        {"points": run_points(job, recording, points, sites, depths, bool(cells and cells.indices)), **scores},
+        None,
+        loggers,
+    )
 
 
 @takes(SoilSettings)
@@ -190,10 +183,16 @@ def simulate_soil(dem: Paths | None = None, **options: Any) -> Result:
             ice = land.zones(settings.outlines, "--outlines").covered if settings.outlines else None
             cells = prepared.cells(Surfaces.of(job, land, ice), Land.GLACIER)
         plan = _plan_maps(job, land, prepared, recording, written) if land and settings.makes_maps else None
+        at_points = loggers = None
         if points:
-            summary = _points(job, land, cells, prepared, points, rows, measured)
+            summary, at_points, loggers = _points(job, land, cells, prepared, points, rows, measured)
         if land and cells and plan:
-            summary = _maps(job, land, cells, recording, plan, [] if points else measured) | summary
+            season = map_season(job, land, cells, recording, plan)
+            summary = season.summary | {"station": run_the_station(job, model, [] if points else measured)} | summary
+            with job.stage("Report"):
+                from gisclim.jobs.soil.report import write_report
+
+                write_report(job, land, cells, model, season, summary, at_points, loggers)
         elif not points:
             summary = run_the_station(job, model, measured)
         summary["used"] = prepared.used

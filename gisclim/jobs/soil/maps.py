@@ -25,7 +25,7 @@ from gisclim.settings.soil import SoilSettings
 from gisclim.simulation.calendar import YEAR
 from gisclim.simulation.model import Model
 from gisclim.simulation.recorders import Band, Recording
-from gisclim.simulation.variables import CHANGE, GROUND_STATE, SNOW_COVER, UNSETTLED, GroundState, Variable
+from gisclim.simulation.variables import CHANGE, GROUND_STATE, MONTHS, SNOW_COVER, UNSETTLED, GroundState, Variable
 
 BLOCK_SIDE, _BYTES_A_CELL = 32, 20_000
 _SOUTH_SLOPES = 15.0, 45.0
@@ -51,6 +51,13 @@ class SeasonMaps(NamedTuple):
     """Snow cover on the days of --observed-snow."""
     in_a_year: Mapping[str, Map]
     """Of the totals, over the whole snow years of a longer period."""
+    months: Mapping[str, Sequence[Map]]
+    """Of each of `MONTHS`, by its name."""
+    changes: Mapping[str, Mapped]
+
+    def usual(self, name: str) -> Map:
+        """A map's last band or, over several years, the mean year's."""
+        return self.in_a_year.get(name, self.mapped[name].last)
 
 
 def _run_block(cells: CellSites, recording: Recording, patch: Patch, index: Index) -> FloatArray:
@@ -117,7 +124,8 @@ def map_season(
 ) -> SeasonMaps:
     """Compute the recording's variables, and write the plan's with their tables."""
     settings, variables, calendar, observed = job.settings, plan.written, recording.model.calendar, plan.observed
-    recording = replace(recording, variables=(*recording.variables, SNOW_COVER.but(dates=list(observed)), UNSETTLED))
+    unwritten = SNOW_COVER.but(dates=list(observed)), *MONTHS, UNSETTLED
+    recording = replace(recording, variables=(*recording.variables, *unwritten))
     land.tiles.need_room(len(recording.bands))
     found = None
     if settings.clusters or (plan.earlier and plan.earlier.clusters):
@@ -154,7 +162,9 @@ def map_season(
         for date in settings.maps_on
     }
     modelled = {date: maps[Band(SNOW_COVER.name, str(date))] for date in observed}
-    season = SeasonMaps(mapped, summary, observed, modelled, in_a_year(calendar, variables, maps, _mean_of))
+    months = {item.name: [own for band, own in maps.items() if band.name == item.name] for item in MONTHS}
+    usual = in_a_year(calendar, variables, maps, _mean_of)
+    season = SeasonMaps(mapped, summary, observed, modelled, usual, months, changes)
     if observed:
         summary["observed_snow"] = _scores(land, cells, season, calendar.dates)
     return season

@@ -1,0 +1,1 @@
+"""What the report of a run and that of a season share."""
