@@ -1,4 +1,4 @@
-"""Make the synthetic loggers of the worked example. No value in them is real.
+"""Make the synthetic loggers of the campaign tutorial. No value in them is real.
 
     python sample_dems/make_synthetic_loggers.py [FOLDER]
 

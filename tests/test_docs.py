@@ -1,6 +1,5 @@
 import re
 import runpy
-import shlex
 import unicodedata
 
 import click
@@ -9,6 +8,7 @@ import pytest
 from gisclim import __version__
 from gisclim.cli import commands
 from tests.data import ROOT
+from tests.manual import commands_in
 
 PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), ROOT / "sample_dems" / "README.md"]
 
@@ -28,8 +28,8 @@ def test_links_lead_somewhere_and_examples_use_real_flags(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", linked.read_text(encoding="utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
-    for example in re.findall(r"^gisclim (.*)", text.replace("\\\n", " "), re.MULTILINE):
-        command, arguments = commands, shlex.split(example, comments=True)
+    for arguments in commands_in(text):
+        command = commands
         while isinstance(command, click.Group):
             command = command.commands[arguments.pop(0)]
         assert command.make_context(command.name, arguments).args == []
