@@ -59,7 +59,8 @@ def test_the_ground_that_is_named_is_that_which_made_the_map(terrain):
 def test_no_cause_is_named_for_noise_or_against_the_physics(terrain):
     noise = np.random.default_rng(0).uniform(0, 100, SHAPE)
     assert re.fullmatch(
-        r"It is highest \(90 to 100 days\) mostly between [\d,]+ and [\d,]+ m\.", where(terrain, "snow_days", noise)
+        r"It is highest \(90 to 100 days\) mostly at elevations of [\d,]+ to [\d,]+ m\.",
+        where(terrain, "snow_days", noise),
     )
     assert "low ground" not in where(terrain, "snow_days", 400 - terrain.view.elevation / 10)
 

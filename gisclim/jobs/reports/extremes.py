@@ -32,7 +32,7 @@ def _places(terrain: Terrain, causes: Causes, chosen: BoolArray, among: BoolArra
         for kind in kinds[:_MOST_KINDS]
     ]
     if not places:
-        return f"at about {low} m" if low == high else f"mostly between {low} and {high} m"
+        return f"at an elevation of about {low} m" if low == high else f"mostly at elevations of {low} to {high} m"
     if len(places) > 1 and any(", where" in place for place in places):
         return f"{'; '.join(places[:-1])}; and {places[-1]}"
     return listed(places)

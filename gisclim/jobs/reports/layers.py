@@ -31,7 +31,7 @@ def amount(value: float, unit: str, signed: bool = False) -> str:
     """To three significant digits, but counts and temperatures no finer than they mean."""
     if unit in _COUNTS:
         return "+" * (signed and round(value) > 0) + counted(value, _COUNTS[unit])
-    most = {"°": 0, "°C": 1, "K": 2, "mm": 1}.get(unit, 2)
+    most = {"°": 0, "°C": 1, "K": 2, "mm": 1, "h": 1}.get(unit, 2)
     digits = min(max(2 - math.floor(math.log10(abs(value) or 1)), 0), most)
     return f"{value:{'+' * signed}z,.{digits}f}{'' if unit == '°' else ' '}{unit}".strip()
 

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from gisclim.arrays import FloatArray
+from gisclim.covers import COVER_NAMES
 from gisclim.figures.style import listed, pretty
 from gisclim.jobs.reports.layers import amount
 from gisclim.jobs.reports.terrain import Terrain
@@ -34,10 +36,11 @@ def _snow(summary: Summary) -> str:
     return f"Snow lies for {days['min']:.0f} to {longest}{span_of(summary)}, and for {days['mean']:.0f} on average."
 
 
-def _needles(summary: Summary, by_month: Mapping[int, float]) -> str:
+def _needles(summary: Summary, by_month: Mapping[int, float], covers: FloatArray) -> str:
     nights = summary.get("in_a_year", summary)["needle_ice_nights"]
     if not nights["max"]:
-        return "No needle ice grows."
+        is_covered = not np.any(covers == COVER_NAMES.index("bare"))
+        return "No needle ice grows." + " It needs bare soil, and this run has none." * is_covered
     ground = "On ice-free ground, needle" if summary["share_of_cells"]["glacier"] else "Needle"
     when = f", most often in {calendar.month_name[max(by_month, key=by_month.__getitem__)]}" * (len(by_month) > 1)
     return (
@@ -112,7 +115,7 @@ def findings(
     """`summary` is the whole run's, and `nights` are the area's nights of needle ice in each calendar month."""
     if summary["snow_days"]["max"] is None:
         return ["The land cover leaves out every cell."]
-    found = [_snow(summary), _needles(summary, nights), _frost(terrain, season)]
+    found = [_snow(summary), _needles(summary, nights, terrain.cover), _frost(terrain, season)]
     if settings.warming or settings.precipitation_change:
         changes = {
             "air temperature by {:+g} K": settings.warming,
