@@ -11,12 +11,12 @@ INTRODUCTION = f"""# References
 
 <!-- Made by make_references.py from gisclim/jobs/methods/references.toml. Edit that, then run make docs. -->
 
-The code names a source beside each formula by author and year, and this is the list.
-`methods.txt` cites those of one run.
+Each formula's docstring names its source. This page lists the published sources, and `methods.txt` cites those of
+one run.
 
-The models were written from the source texts. **The originals in all other sections were not read.** They are cited
-for their origin: their formulas were taken from later texts and the documentation of other programs, or recalled.
-[Validation](validation.md) says what each result was checked against.
+The models were written from the works in the first table. **The originals in all other tables were not read.** Their
+formulas were taken from later texts or other programs' documentation, or were recalled from memory.
+[Validation](validation.md) gives the checks.
 
 {HOW_CHECKED}
 """

@@ -2,6 +2,9 @@
 
 A constant is measured from its first value, in units of how far it may well be off. The model's results jump as snow
 comes and goes, so slopes are taken over wide steps at first, and over narrower ones as the answer is neared.
+
+Source: gisclim's own search, built on the textbook Gauss-Newton step with a prior. Synthetic loggers on Big Tujunga set
+the length of the search.
 """
 
 from collections.abc import Callable, Sequence

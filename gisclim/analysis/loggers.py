@@ -1,6 +1,9 @@
 """What a logger's temperatures tell by themselves, and beside the model's: where it lay, its clock and its snow.
 
 Time is in hours, and in order. There is at most about one value an hour.
+
+Source: gisclim's own tests, unless a function cites another. Real series from USCRN, MonaLisa, Manitou and Davos, with
+faults added, set their thresholds.
 """
 
 import numpy as np
@@ -113,7 +116,10 @@ def in_the_soil(hours: FloatArray, below: FloatArray, above: FloatArray) -> Bool
 
 
 def flat_line(hours: FloatArray, seen: FloatArray) -> BoolArray:
-    """The times in any three days that are cold and have next to no range, as under snow."""
+    """The times in any three days that are cold and have next to no range, as under snow.
+
+    Source: the snow detection of myClim (Man et al. 2023).
+    """
     flat = np.zeros(len(hours), bool)
     starts = np.arange(hours[0], hours[-1] - 24 * _FLAT_DAYS + 6, 6)
     for first, end in np.searchsorted(hours, [starts, starts + 24 * _FLAT_DAYS]).T:
@@ -128,6 +134,8 @@ def clock_lead(hours: FloatArray, seen: FloatArray, modelled: FloatArray, doubt:
 
     Soil and plants delay a wave by a radian as they damp it by a factor of e. A lag is unclear if that
     explains it, give or take the `doubt` [h].
+
+    Source: the textbook solution for a heat wave in soil, whose lag and damping are tied.
     """
     if len(hours) < 4 * _LEAST_DAYS or np.median(np.diff(hours)) > 6:
         return np.nan
@@ -147,7 +155,10 @@ def clock_lead(hours: FloatArray, seen: FloatArray, modelled: FloatArray, doubt:
 
 
 def scores(modelled: FloatArray, seen: FloatArray) -> dict[str, float]:
-    """Errors are the model less the measurement."""
+    """Errors are the model less the measurement.
+
+    Source: the definitions of bias, RMSE and Pearson's correlation.
+    """
     known = ~np.isnan(modelled - seen)
     if not known.any():
         return {"count": 0, "bias": np.nan, "rmse": np.nan, "r": np.nan}

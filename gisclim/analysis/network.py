@@ -1,4 +1,7 @@
-"""A network of stations in the space of what it should cover, and how well it speaks for the ground."""
+"""A network of stations in the space of what it should cover, and how well it speaks for the ground.
+
+Source: the definitions of standard scores and of Euclidean distance.
+"""
 
 import math
 from collections.abc import Mapping

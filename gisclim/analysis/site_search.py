@@ -1,4 +1,7 @@
-"""Searching among real cells for sites, around the stations that exist and no closer together than allowed."""
+"""Searching among real cells for sites, around the stations that exist and no closer together than allowed.
+
+Source: textbook k-medoids and the geometric median. The costs of the edge and of walking are gisclim's own estimates.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property

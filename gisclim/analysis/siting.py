@@ -1,4 +1,8 @@
-"""The strategies that choose sites for stations, and the reason that each gives for a site."""
+"""The strategies that choose sites for stations, and the reason that each gives for a site.
+
+Source: gisclim's own strategies. Siting by elevation and radiation is an idea of Williams et al. (1972). The thresholds
+are round values.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace

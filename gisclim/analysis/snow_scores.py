@@ -15,7 +15,10 @@ FEWEST_SCENES, LEAST_SPAN = 8, 2 / 3
 
 @dataclass(frozen=True)
 class Agreement:
-    """Counts of the cells that were both seen and modelled. They add up over scenes and parts of a grid."""
+    """Counts of the cells that were both seen and modelled. They add up over scenes and parts of a grid.
+
+    Source: the definition of a contingency table.
+    """
 
     both: int = 0
     neither: int = 0
@@ -46,7 +49,10 @@ class Agreement:
 
 @dataclass(frozen=True)
 class DayErrors:
-    """Sums over cells of the modelled days of snow less the observed."""
+    """Sums over cells of the modelled days of snow less the observed.
+
+    Source: the definitions of bias and RMSE.
+    """
 
     cells: int = 0
     total: float = 0.0
@@ -67,6 +73,8 @@ def days_of_snow(scenes: Iterable[tuple[int, FloatArray]], days: int, shape: tup
     """In a period of `days`, each of which is as in the nearest scene that saw the cell. NaN if seen too seldom.
 
     The scenes come in order, each with its day from 0. A day halfway between two that differ counts a half.
+
+    Source: gisclim's own rule. Its two limits are round values.
     """
     total, times_seen, state = np.zeros(shape), np.zeros(shape, int), np.zeros(shape)
     first, latest = np.full(shape, np.nan), np.full(shape, np.nan)

@@ -19,7 +19,10 @@ _MOVES = np.array([(down, across) for down in range(-2, 3) for across in range(-
 
 
 def level_lakes(elevation: FloatArray, cell_area: float) -> IntArray:
-    """Numbered patches of one exact height that their shore holds in, which is how most DEMs show still water."""
+    """Numbered patches of one exact height that their shore holds in, which is how most DEMs show still water.
+
+    Source: gisclim's own rule. Its constants are estimates, with no recorded calibration.
+    """
     known, around = np.nan_to_num(elevation, nan=-np.inf), np.ones((3, 3), bool)
     level = (ndimage.maximum_filter(known, 3) == ndimage.minimum_filter(known, 3)) & ~np.isnan(elevation)
     patches, lakes = ndimage.label(level, around)[0], np.zeros(elevation.shape, np.int32)
@@ -38,7 +41,10 @@ def level_lakes(elevation: FloatArray, cell_area: float) -> IntArray:
 
 
 def cliffs(elevation: FloatArray, slope: FloatArray, spacing: FloatArray, steepest: float) -> BoolArray:
-    """Cells steeper than `steepest` [degrees], and those beside a step that is: a slope smooths a step away."""
+    """Cells steeper than `steepest` [degrees], and those beside a step that is: a slope smooths a step away.
+
+    Source: geometry.
+    """
     found, most = slope > steepest, math.tan(math.radians(steepest))
     down, across = (np.abs(np.diff(elevation, axis=axis)) for axis in (0, 1))
     down, across = down > most * spacing[1:, :1], across > most * spacing[:, 1:]

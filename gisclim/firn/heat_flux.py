@@ -28,13 +28,19 @@ def yen_conductivity(density: float) -> float:
 
 
 def exact_filter(frequency: FloatArray) -> AnyArray:
-    """A layer's mean temperature over the mean of its two faces, if it conducts evenly."""
+    """A layer's mean temperature over the mean of its two faces, if it conducts evenly.
+
+    Source: the textbook solution for periodic conduction in a slab, which Kikuchi (1984) approximates.
+    """
     x = np.sqrt(0.5j * np.maximum(frequency, 1e-30))
     return np.asarray(np.tanh(x) / x)
 
 
 def kikuchi_filter(frequency: FloatArray) -> AnyArray:
-    """The two limits of the exact filter, joined."""
+    """The two limits of the exact filter, joined.
+
+    Source: Kikuchi (1984).
+    """
     amplitude, lag = np.sqrt(2 / np.maximum(frequency, 2)), np.minimum(frequency / 6, math.pi / 4)
     return np.asarray(amplitude * np.exp(-1j * lag))
 
@@ -47,12 +53,18 @@ FILTERS: dict[str, Callable[[FloatArray], AnyArray]] = {
 
 
 def window_at(depth: float) -> float:
-    """The length [s] of the running mean at a depth [m]. It is whole days, and so passes nothing of the daily wave."""
+    """The length [s] of the running mean at a depth [m]. It is whole days, and so passes nothing of the daily wave.
+
+    Source: Kikuchi (1984) gives 3 days at 0.3 m and 15 days at 5 m. The straight line between them is gisclim's own.
+    """
     return DAY * round(float(np.interp(depth, _WINDOW_DEPTHS, _WINDOW_DAYS))) if depth >= _WINDOW_DEPTHS[0] else 0.0
 
 
 def window_means(values: FloatArray, middles: FloatArray, width: float) -> FloatArray:
-    """Means over windows whose middles and width are counted in steps. NaN where less than half is known."""
+    """Means over windows whose middles and width are counted in steps. NaN where less than half is known.
+
+    Source: the definition of a running mean.
+    """
     edges, known = np.arange(len(values) + 1) - 0.5, ~np.isnan(values)
     total, count = (
         np.diff(np.interp([middles - width / 2, middles + width / 2], edges, np.append(0, np.cumsum(part))), axis=0)[0]
@@ -85,7 +97,10 @@ def _continued(records: FloatArray, day: int) -> tuple[FloatArray, slice]:
 
 
 class _Spectrum:
-    """Filters records of one length. Each is a trend and a remainder, which goes on past the ends without a kink."""
+    """Filters records of one length. Each is a trend and a remainder, which goes on past the ends without a kink.
+
+    Source: textbook Fourier filtering.
+    """
 
     def __init__(self, count: int, step: float) -> None:
         self._ramp, self._duration = np.linspace(0, 1, count), (count - 1) * step
@@ -135,7 +150,10 @@ class Method:
         return self.conductivity / self.heat_capacity
 
     def _smoothed(self, depths: FloatArray, records: FloatArray, step: float, spectrum: _Spectrum) -> FloatArray:
-        """The top sensor is left as it is, wherever it lies: it drives the flux."""
+        """The top sensor is left as it is, wherever it lies: it drives the flux.
+
+        Source: the running mean of Kikuchi (1984). Restoring the daily wave is gisclim's own step.
+        """
         smoothed = records.copy()
         for sensor, depth in enumerate(depths):
             if sensor and (width := window_at(depth) / step):
@@ -149,7 +167,10 @@ class Method:
         return smoothed
 
     def fluxes(self, depths: FloatArray, records: FloatArray, step: float) -> Fluxes:
-        """From temperatures without gaps, shaped (depth, time), at increasing `depths` [m] and every `step` [s]."""
+        """From temperatures without gaps, shaped (depth, time), at increasing `depths` [m] and every `step` [s].
+
+        Source: Kikuchi (1984). The snow has one density, conductivity and heat capacity throughout.
+        """
         records, measured = _continued(records, round(DAY / step))
         spectrum = _Spectrum(records.shape[1], step)
         records = self._smoothed(depths, records, step, spectrum) if self.running_mean else records

@@ -33,7 +33,10 @@ class Thermistors:
         return self.start + self.step * np.arange(self.records.shape[1])
 
     def without_spikes(self) -> "Thermistors":
-        """With a gap for each reading that lies far from the median of the five around it, as a logger's slips do."""
+        """With a gap for each reading that lies far from the median of the five around it, as a logger's slips do.
+
+        Source: gisclim's own rule. Its constants are estimates, with no recorded calibration.
+        """
         records = self.records.copy()
         for record in records:
             known = np.flatnonzero(~np.isnan(record))

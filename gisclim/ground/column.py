@@ -2,6 +2,9 @@
 
 The state of a column is one plain record, so columns can be copied, picked out and stored as any array can. What a
 column does depends on its own record and weather alone: not on its neighbours, nor on how the hours are cut up.
+
+By default there are 21 layers of soil down to 6 m, from 5 mm to 0.9 m thick, and four more down to 20 m. Heat takes two
+implicit steps an hour. Water takes one, or more where a layer's saturation would change too much.
 """
 
 import math
@@ -65,7 +68,10 @@ class Forcing(NamedTuple):
 
 
 def layers_to(bases: Sequence[float], fineness: float = 1.0) -> tuple[float, ...]:
-    """Thicknesses [m] that grow downwards from the cap, with a boundary at each of `bases`."""
+    """Thicknesses [m] that grow downwards from the cap, with a boundary at each of `bases`.
+
+    Source: gisclim's own grid, checked against one four times as fine at five stations.
+    """
     edges = [0.0, CAP_THICKNESS]
     for base in bases:
         while edges[-1] < base:
@@ -75,7 +81,10 @@ def layers_to(bases: Sequence[float], fineness: float = 1.0) -> tuple[float, ...
 
 
 def layers_below(top: float, foot: float) -> tuple[float, ...]:
-    """Thicknesses [m] for the ground that only the annual wave reaches."""
+    """Thicknesses [m] for the ground that only the annual wave reaches.
+
+    Source: gisclim's own grid.
+    """
     count = max(round(_DEEP_LAYERS * math.log(foot / top)), foot > top)
     return tuple(np.diff(np.geomspace(top, foot, count + 1)).tolist())
 
@@ -144,7 +153,10 @@ class Ground:
         return columns
 
     def set_temperature(self, columns: AnyArray, temperature: Field) -> None:
-        """Give the soil the heat that it has at temperatures that broadcast to (columns, layers)."""
+        """Give the soil the heat that it has at temperatures that broadcast to (columns, layers).
+
+        Source: the definition of enthalpy, with the freezing curve of `phases.settle_soil`.
+        """
         soil = columns["soil"]
         temperature = np.asarray(temperature, np.float32)
         if columns["glacier"].any():
@@ -169,7 +181,10 @@ class Ground:
         return self.top_of_soil(columns, (soil["dry_capacity"] + WATER_HEAT_CAPACITY * soil["water"]) / self.thickness)
 
     def set_heat_capacity(self, columns: AnyArray, capacity: Field) -> None:
-        """Of all layers. A soil of little capacity cannot hold much water, so some may go."""
+        """Of all layers. A soil of little capacity cannot hold much water, so some may go.
+
+        Source: the definition of a mixture's heat capacity.
+        """
         soil, wanted = columns["soil"], np.reshape(capacity, (-1, 1)) * self.thickness
         soil["water"] = np.minimum(soil["water"], 0.9 * wanted / WATER_HEAT_CAPACITY)
         soil["dry_capacity"] = wanted - WATER_HEAT_CAPACITY * soil["water"]
@@ -277,7 +292,10 @@ class Ground:
         }
 
     def frost_from_the_top(self, columns: AnyArray) -> FloatArray:
-        """The deepest that frozen ground has reached without a break [m]. NaN where it is frozen to the foot."""
+        """The deepest that frozen ground has reached without a break [m]. NaN where it is frozen to the foot.
+
+        Source: gisclim's own definition.
+        """
         return np.where(columns["frost_from_the_top"] < 0.999 * self.foot, columns["frost_from_the_top"], np.nan)
 
 

@@ -1,4 +1,10 @@
-"""Columns under one day that repeats, until their own days do. A day runs from noon to noon."""
+"""Columns under one day that repeats, until their own days do. A day runs from noon to noon.
+
+The day repeats in long steps until the subsoil and the needles stop changing, which takes four or five days. The day
+after that is reported. Every cell starts from the air's mean and runs all its own days. Starting from a similar cell's
+state would be quicker, but one day more or less already moves the lowest temperature by over 0.1 K in 1 to 7% of the
+cells. Where ice never melts out, the surface temperatures are those of the day after that became clear.
+"""
 
 from dataclasses import replace
 
@@ -37,6 +43,9 @@ def forcing_of(
     """`shortwave` is shaped (steps from midnight, columns). `hours_ahead` is their solar time less the steps'.
 
     `cold` [K] is what pools take from the air, shaped (steps from noon, columns).
+
+    Source: gisclim's own scenario: a sine wave of temperature at constant vapour pressure. The sky follows Prata
+    (1996).
     """
     steps = len(shortwave)
     turn = (np.pi * (1 + 2 * (np.arange(steps)[:, None] + 1) / steps)).astype(np.float32)
@@ -58,7 +67,10 @@ def forcing_of(
 
 
 def hold(columns: AnyArray, deep_temperature: Field) -> None:
-    """With no rain the soil would dry for ever, so its water stays as it is. So does the temperature below it."""
+    """With no rain the soil would dry for ever, so its water stays as it is. So does the temperature below it.
+
+    Source: gisclim's own boundary condition. Its constants are estimates, with no recorded calibration.
+    """
     columns["held"], columns["foot_contact"], columns["foot_temperature"] = 1, _FOOT_CONTACT, deep_temperature
 
 

@@ -18,7 +18,10 @@ def freezing_degrees(hours: FloatArray) -> FloatArray:
 
 
 def thawing_degrees(hours: FloatArray) -> FloatArray:
-    """[K days], likewise."""
+    """[K days], likewise.
+
+    Source: Klene et al. (2001).
+    """
     return np.asarray(np.maximum(hours.sum(axis=0), 0) / 24)
 
 

@@ -15,6 +15,7 @@ def _solids(quartz: float) -> float:
 
 
 def _mormoiron(porosity: float, reference_suction: float, permeability: float) -> Material:
+    """Source: the parameters of Bicalho et al."""
     residual, reference_water = 0.08, 0.24
     curves = Bicalho(
         (porosity - residual) / (reference_water - residual) - 1, reference_suction, permeability / 1.2e-14 - 1

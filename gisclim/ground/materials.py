@@ -105,27 +105,37 @@ class Material:
     """Ice cuts the permeability by 10 to the power of this times its share of the water (Hansson et al. 2004)."""
 
     def water_at(self, suction: float | FloatArray) -> FloatArray:
+        """Source: the soil's own retention curve. Its dry end is gisclim's own logarithmic extension."""
         suction = np.asarray(suction, float)
         # Past the wilting point even the residual water goes, so that the surface can dry out.
         kept = 1 - np.log(np.maximum(suction / WILTING, 1)) / np.log(OVEN_DRY / WILTING)
         return np.asarray(kept * (self.residual + (self.porosity - self.residual) * self.curves.saturation(suction)))
 
     def water_draining(self, flow: FloatArray) -> FloatArray:
-        """The water with which it drains at a `flow` [m/s]."""
+        """The water with which it drains at a `flow` [m/s].
+
+        Source: the textbook law of Darcy, under gravity alone.
+        """
         suction = np.geomspace(30, 0.01, 200)
         permeability = self.permeability * self.curves.permeability(suction)
         return np.interp(np.log(flow), np.log(permeability + 1e-30), self.water_at(suction))
 
     @functools.cached_property
     def field_capacity(self) -> float:
-        """The water that is left when drainage has slowed to 1 mm a day, at a suction of 0.1 to 3.3 m."""
+        """The water that is left when drainage has slowed to 1 mm a day, at a suction of 0.1 to 3.3 m.
+
+        Source: gisclim's own definition.
+        """
         suction = np.geomspace(3.3, 0.1, 100)
         flow = self.permeability * self.curves.permeability(suction)
         return float(self.water_at(np.interp(SLOW_DRAINAGE, flow, suction)))
 
     @property
     def freezing(self) -> tuple[float, float]:
-        """The slope and the bend [1/K] of the hyperbola in `phases.settle_soil`."""
+        """The slope and the bend [1/K] of the hyperbola in `phases.settle_soil`.
+
+        Source: gisclim's own fit to the retention curve, through the textbook equation of Clapeyron.
+        """
         if self.porosity == 0:
             return 0.0, 1.0
         near, far = _FITTED_FROSTS / (self.porosity - self.water_at(_SUCTION_OF_FROST * _FITTED_FROSTS))
@@ -135,12 +145,16 @@ class Material:
 
 
 def _weight(conductivity: Field, medium: float, shape: Field) -> FloatArray:
-    """The gradient of temperature in a grain or a pocket, over that in the medium around it."""
+    """The gradient of temperature in a grain or a pocket, over that in the medium around it.
+
+    Source: de Vries (1963).
+    """
     contrast = conductivity / medium - 1
     return np.asarray((2 / (1 + contrast * shape) + 1 / (1 + contrast * (1 - 2 * shape))) / 3)
 
 
 def _in_water(material: Material, liquid: FloatArray, ice: FloatArray) -> FloatArray:
+    """Source: de Vries (1963), with the shape factors of air as in Bicalho et al."""
     water, knee, solid = liquid + ice, min(0.121, material.porosity / 2), material.solid_conductivity
     air = _DRY_AIR + 0.608 * np.minimum(liquid, 0.121)
     flatness = np.interp(water, [0, knee, material.porosity], [0.015, 0.105, 1 / 3])
@@ -173,7 +187,11 @@ def _integral(values: FloatArray, over: FloatArray) -> FloatArray:
 
 
 def _curves_of(material: Material) -> FloatArray:
-    """Shaped (table, 2, point), in the order of `state.Batch`. All but the last run from dry to saturated."""
+    """Shaped (table, 2, point), in the order of `state.Batch`. All but the last run from dry to saturated.
+
+    Source: the textbook flux potential and Kelvin's equation, for the vapour flow of Bicalho et al. The desorptivity is
+    gisclim's own approximation.
+    """
     along = np.linspace(0, 1, POINTS + 1)
     wanted, curves = material.porosity * along, np.zeros((5, 2, POINTS + 1))
     if material.conductivity:

@@ -45,7 +45,10 @@ class Night(NamedTuple):
 
 
 def night_of(columns: AnyArray) -> Night:
-    """What became of the ground since the tallies were cleared, about a day ago."""
+    """What became of the ground since the tallies were cleared, about a day ago.
+
+    Source: gisclim's own definitions of the frost states.
+    """
     lasting, grew = columns["least_height"] >= LEAST_NEEDLES, columns["peak_height"] >= LEAST_NEEDLES
     frozen = (columns["warmest_below"] < 0) | (columns["warmest"] <= 0)
     classes = {

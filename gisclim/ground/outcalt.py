@@ -2,6 +2,9 @@
 
 It is kept as it was, faults and all: it does not conserve energy, and its time step is part of it.
 Fluxes are positive towards the surface [W/m2].
+
+Source: Outcalt (1971). The paper gives no equations for radiation, turbulent exchange or the soil, so their forms were
+inferred and checked against its printed output. Three constants are fitted to that output.
 """
 
 import math
@@ -54,7 +57,7 @@ class Constants(NamedTuple):
     wetness: float
 
 
-# Table 2.2 of "Transport in the Atmosphere-Vegetation-Soil Continuum" (Moene and van Dam).
+# Table 2.2 of "Transport in the Atmosphere-Vegetation-Soil Continuum" (Moene and van Dam 2014).
 TABULATED = {
     "wet-sand": Constants(2.5, 2.96e6, 1.0),
     "sand": Constants(2.1, 2.12e6, 0.5),

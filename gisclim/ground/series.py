@@ -42,7 +42,10 @@ class ColumnSeries:
 
 
 def conserving_series(ground: Ground, columns: AnyArray, forcing: Forcing) -> ColumnSeries:
-    """The repeating day of one column, from noon to noon, as the maps run it."""
+    """The repeating day of one column, from noon to noon, as the maps run it.
+
+    Source: the definitions of the reported fields. The physics is in `kernel`.
+    """
     spin_up(ground, columns, forcing)
     names = "needle_height", "surface_temperature", *FLUXES, "deep_heat", "albedo", "near_light"
     day = in_steps(ground, STEPS).advance(columns, forcing, names, ground.depth)

@@ -9,7 +9,11 @@ WARMER_THAN_AIR = 1.0
 
 
 def annual_wave(time: FloatArray, air: FloatArray, depth: FloatArray, at_time: float) -> FloatArray:
-    """Soil temperatures that fit the air's year. From a short record, the year's swing is guessed to be small."""
+    """Soil temperatures that fit the air's year. From a short record, the year's swing is guessed to be small.
+
+    Source: the textbook solution for a periodic heat wave. The damping depth and the offset are gisclim's own
+    estimates.
+    """
     turn, damping = 2 * np.pi / 365.25, 2.3
     terms = np.column_stack([np.ones(len(time)), np.cos(turn * time), np.sin(turn * time)])
     mean, cosine, sine = np.linalg.solve(

@@ -1,4 +1,9 @@
-"""The water of hollows and ridges. Hollows are fed from the side and drain badly; ridges drain to the side."""
+"""The water of hollows and ridges. Hollows are fed from the side and drain badly; ridges drain to the side.
+
+Source: gisclim's own scheme. Only the range of summer water at Kilpisjarvi's loggers calibrated it. That is 0.23 to
+0.29 in the three driest fifths of their wetness index, 0.31 in the fourth and 0.40 in the wettest. A bare loam under
+Proviantdepot's summer of 2020 has 0.21, 0.25, 0.26, 0.27 and 0.34 in the fifths of the Sierra Nevada sample.
+"""
 
 import numpy as np
 

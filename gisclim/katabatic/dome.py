@@ -2,6 +2,11 @@
 
 His abstract names the processes but gives no equations. These are hydrostatic and anelastic under a rigid lid.
 Nothing prescribes the inversion: the snow and the air radiate, and the wind follows from their cooling.
+
+The grid has rings of 50 km and 40 layers that follow the ground, the lowest about 2 m thick. No constant was fitted to
+the abstract, but the inversions depend on the choices made here. Without the firn's heat they are 24 K on the slope and
+42 K on the plateau. The sharper damping 1 / (1 + 5 Ri)^2 gives 31 and 34 K, and a jet of 7 m/s. A tenth of the
+roughness adds only 0.5 m/s to the wind.
 """
 
 import math
@@ -72,13 +77,18 @@ def _framed(values: AnyArray, axis: int) -> AnyArray:
 
 
 def _vapour_share(temperature: FloatArray, pressure: FloatArray) -> FloatArray:
+    """Source: the Magnus formula over ice, with the constants of Sonntag (1990)."""
     celsius = temperature - ZERO_CELSIUS
     over_ice = 611.2 * np.exp(22.46 * celsius / (272.62 + celsius))
     return np.asarray(_HUMIDITY * VAPOUR_TO_AIR_MASS * over_ice / pressure)
 
 
 class DomeModel:
-    """Starts at rest. The wind and the anomaly of potential temperature are stepped in turn."""
+    """Starts at rest. The wind and the anomaly of potential temperature are stepped in turn.
+
+    Source: the textbook anelastic equations, for the processes that Mannouji (1984) names. The mixing length has the
+    form of Blackadar (1962). The constants are gisclim's own estimates.
+    """
 
     def __init__(self, climate: DomeClimate, refinement: int = 1) -> None:
         air = RestingAir(climate.sea_level_temperature + ZERO_CELSIUS)
@@ -133,6 +143,8 @@ class DomeModel:
         """K = l^2 S / (1 + 10 Ri) in stable air, and l^2 S sqrt(1 - 16 Ri) in unstable.
 
         A sharper cut-off would carry less heat down a steeper inversion, and split it into steps the size of the grid.
+
+        Source: gisclim's own choice among the usual stability functions. It was not fitted.
         """
         grid = self.grid
         jump = np.diff(self._wind, prepend=0)

@@ -16,12 +16,18 @@ _STRETCH = 6.5
 
 
 def dome_height(radius: FloatArray) -> FloatArray:
-    """[m] of the elliptic dome, and 0 over the sea around it."""
+    """[m] of the elliptic dome, and 0 over the sea around it.
+
+    Source: Mannouji (1984).
+    """
     return np.asarray(SUMMIT * np.sqrt(np.maximum(1 - (radius / RADIUS) ** 2, 0)))
 
 
 def radius_of_slope(slope: float) -> float:
-    """[m] at which the dome falls so steeply."""
+    """[m] at which the dome falls so steeply.
+
+    Source: the geometry of that ellipse.
+    """
     return float(RADIUS / np.hypot(1, SUMMIT / (RADIUS * slope)))
 
 
@@ -32,7 +38,10 @@ def halfway(values: FloatArray, axis: int = 0) -> FloatArray:
 
 @dataclass(frozen=True)
 class RestingAir:
-    """A hydrostatic atmosphere that cools steadily with height."""
+    """A hydrostatic atmosphere that cools steadily with height.
+
+    Source: the textbook hydrostatic equation and the ideal gas law.
+    """
 
     sea_level_temperature: float
     """[K]"""
@@ -56,6 +65,8 @@ class DomeGrid:
     """Layers that follow the ground. Temperature belongs to the rings, and wind to the walls between them.
 
     Arrays are shaped (ring or wall, level). Level 0 is the snow or the sea, and the layers of air follow.
+
+    Source: gisclim's own grid.
     """
 
     def __init__(self, air: RestingAir, refinement: int) -> None:

@@ -21,7 +21,10 @@ class Peak(NamedTuple):
 
 
 def _peak(height: FloatArray, values: FloatArray, level: int) -> Peak:
-    """The top of the parabola through a level and its neighbours, in the logarithm of height."""
+    """The top of the parabola through a level and its neighbours, in the logarithm of height.
+
+    Source: the geometry of a parabola.
+    """
     if not 1 < level < len(values) - 1:
         return Peak(float(values[level]), float(height[level]))
     around = slice(level - 1, level + 2)
@@ -73,6 +76,7 @@ class DomeRun:
 def run_dome(
     climate: DomeClimate, days: int, refinement: int = 1, advance: Callable[[float], None] = lambda _: None
 ) -> DomeRun:
+    """Source: the two slopes of Mannouji (1984)."""
     model = DomeModel(climate, refinement)
     soundings: dict[str, list[Sounding]] = {site: [] for site in SLOPES}
     for hour in range(24 * days + 1):
@@ -104,7 +108,10 @@ ABSTRACT_WINDS = {"slope": (70, 200), "plateau": (30,)}
 
 
 def findings(run: DomeRun) -> list[Finding]:
-    """The last hour's figures. Changes are over the last day."""
+    """The last hour's figures. Changes are over the last day.
+
+    Source: the quantities that Mannouji (1984) reports.
+    """
     found = []
     for site, hours in run.soundings.items():
         end, before = hours[-1], hours[-25]

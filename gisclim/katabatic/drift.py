@@ -20,7 +20,10 @@ class SurfaceClass(IntEnum):
 
 
 def load_of(speed_squared: FloatArray, threshold: float) -> FloatArray:
-    """The drift over the wind [s/m], which goes as the excess stress."""
+    """The drift over the wind [s/m], which goes as the excess stress.
+
+    Source: gisclim's own law, which is not calibrated. Takahashi et al. (1984) give no law of transport.
+    """
     return np.asarray(np.maximum(speed_squared - threshold**2, 0) / UNIT_WIND**3)
 
 
@@ -30,7 +33,10 @@ def drift_of(wind: FloatArray, threshold: float) -> FloatArray:
 
 
 def classify(deposition: FloatArray, drift: FloatArray, neutral: float) -> FloatArray:
-    """From the drift's convergence [1/km] and its size. Up to `neutral` of it may be gained or lost in a kilometre."""
+    """From the drift's convergence [1/km] and its size. Up to `neutral` of it may be gained or lost in a kilometre.
+
+    Source: the rule of signs of Takahashi et al. (1984). The neutral band is gisclim's own.
+    """
     least = neutral * np.maximum(drift, _LEAST_DRIFT)
     classes = np.select([deposition > least, deposition < -least], [SurfaceClass.SASTRUGI, SurfaceClass.GLAZED])
     return classes.astype(np.float32)

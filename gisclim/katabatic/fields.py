@@ -1,6 +1,8 @@
 """Smoothing and differentiating fields on the ground, whatever the grid's projection.
 
 Vectors are in Earth-centred axes, along the first axis of an array. NaN marks a void.
+
+Source: geometry, and the definition of a Gaussian mean.
 """
 
 import math
@@ -62,7 +64,12 @@ class Geometry(NamedTuple):
 
 @dataclass(frozen=True)
 class Smoothing:
-    """A Gaussian mean. A wide one is taken on a coarser grid of the same extent, so that it costs no more."""
+    """A Gaussian mean. A wide one is taken on a coarser grid of the same extent, so that it costs no more.
+
+    A wave as long as `length` keeps 3% of its slope, and one five times as long keeps 87%. A grid in degrees is not
+    joined across its edges. Where its cells are under a fifth as wide as its widest, it is smoothed less from east to
+    west.
+    """
 
     fine: Grid
     length: float

@@ -13,7 +13,10 @@ _CARBON_DIOXIDE = 0.0265
 
 
 def emissivity(vapour: FloatArray, air: FloatArray) -> FloatArray:
-    """Of a path through so much water vapour and so much air [kg/m2]."""
+    """Of a path through so much water vapour and so much air [kg/m2].
+
+    Source: Kuhn (1963) for water vapour, and Kondratyev (1969) for carbon dioxide.
+    """
     centimetres, thinnest = vapour / 10, 10 ** _VAPOUR_DECADES[0]
     of_vapour = np.interp(np.log10(np.maximum(centimetres, thinnest)), _VAPOUR_DECADES, _VAPOUR_EMISSIVITIES)
     of_carbon_dioxide = 0.185 * (1 - np.exp(-0.3919 * (_CARBON_DIOXIDE * air) ** 0.4))  # Kondratyev (1969)
@@ -25,6 +28,8 @@ def exchange_matrix(vapour: FloatArray, air: FloatArray) -> FloatArray:
 
     `vapour` and `air` [kg/m2] are shaped (column, layer), from the ground up to space. The result is shaped
     (column, layer, source), and the sources are a black ground and then the layers.
+
+    Source: the textbook method of broadband emissivities.
     """
 
     def between_faces(amount: FloatArray) -> FloatArray:
@@ -36,5 +41,8 @@ def exchange_matrix(vapour: FloatArray, air: FloatArray) -> FloatArray:
 
 
 def net_upward_flux(exchange: FloatArray, temperature: FloatArray) -> FloatArray:
-    """[W/m2], from the temperature [K] of each source."""
+    """[W/m2], from the temperature [K] of each source.
+
+    Source: the textbook Stefan-Boltzmann law.
+    """
     return np.asarray((exchange @ (STEFAN_BOLTZMANN * np.square(temperature**2))[..., None])[..., 0])

@@ -15,7 +15,10 @@ EARTH_ROTATION = 7.292115e-5
 
 
 def coriolis_parameter(sine_of_latitude: Field) -> Field:
-    """[1/s], negative in the south."""
+    """[1/s], negative in the south.
+
+    Source: its definition.
+    """
     return 2 * EARTH_ROTATION * sine_of_latitude
 
 
@@ -28,7 +31,10 @@ def to_the_left(vector: FloatArray, up: FloatArray) -> FloatArray:
 
 
 def on_the_level(vector: FloatArray, up: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """A vector's level part, and the vertical as a unit vector. Averaging leaves both a little off."""
+    """A vector's level part, and the vertical as a unit vector. Averaging leaves both a little off.
+
+    Source: geometry.
+    """
     up = up / np.sqrt(dot(up, up))
     return vector - dot(vector, up) * up, up
 
@@ -41,14 +47,20 @@ def _east_and_north(up: FloatArray) -> tuple[FloatArray, FloatArray]:
 
 
 def blowing_from(bearing: Field, up: FloatArray) -> FloatArray:
-    """The unit vector of a wind from a bearing [degrees clockwise from true north]."""
+    """The unit vector of a wind from a bearing [degrees clockwise from true north].
+
+    Source: geometry.
+    """
     east, north = _east_and_north(up)
     angle = np.radians(bearing)
     return np.asarray(-np.sin(angle) * east - np.cos(angle) * north)
 
 
 def bearing_of(wind: FloatArray, up: FloatArray) -> FloatArray:
-    """Where a wind comes from [degrees clockwise from true north]."""
+    """Where a wind comes from [degrees clockwise from true north].
+
+    Source: geometry.
+    """
     east, north = _east_and_north(up)
     # The second remainder folds back what rounds up to 360.
     return np.asarray(np.degrees(np.arctan2(-dot(wind, east), -dot(wind, north))) % 360 % 360)
@@ -56,6 +68,8 @@ def bearing_of(wind: FloatArray, up: FloatArray) -> FloatArray:
 
 @dataclass(frozen=True)
 class Slab:
+    """Source: Ball (1960)."""
+
     deficit: float
     """How much colder the layer is than the air above [K]."""
     depth: float
@@ -93,7 +107,10 @@ class Slab:
         )
 
     def driven_wind(self, gradient: FloatArray, level_wind: FloatArray) -> FloatArray:
-        """A wind that keeps its heading. Buoyancy adds to the force that gives `level_wind` on level ground."""
+        """A wind that keeps its heading. Buoyancy adds to the force that gives `level_wind` on level ground.
+
+        Source: gisclim's own scheme, with no further constant.
+        """
         level_speed = np.sqrt(dot(level_wind, level_wind))
         heading = level_wind / np.maximum(level_speed, 1e-9)
         squared = level_speed**2 + dot(self._buoyancy(gradient), heading) * self.depth / self.drag

@@ -24,7 +24,10 @@ _SPEEDS, _HEADINGS = 5, 12
 
 
 def _weather() -> list[complex]:
-    """Equally likely winds from all sides, with a Rayleigh distribution of speeds whose mean is 1."""
+    """Equally likely winds from all sides, with a Rayleigh distribution of speeds whose mean is 1.
+
+    Source: the definition of the Rayleigh distribution. Its use for the weather is gisclim's own choice.
+    """
     speeds = np.sqrt(-np.log((np.arange(_SPEEDS) + 0.5) / _SPEEDS))
     # Each speed has headings between the last one's, which samples the plane more evenly.
     turns = (np.arange(_HEADINGS) + np.arange(_SPEEDS)[:, None] / 2) / _HEADINGS
@@ -35,6 +38,7 @@ _WEATHER = _weather()
 
 
 def _as_vector(wind: AnyArray, gradient: FloatArray, up: FloatArray) -> FloatArray:
+    """Source: geometry."""
     slope = np.sqrt(dot(gradient, gradient))
     downhill = -gradient / np.maximum(slope, 1e-20)
     return np.asarray(wind.real * downhill + wind.imag * to_the_left(downhill, up))
@@ -60,7 +64,12 @@ class SurfaceWind:
         return math.sqrt(self.slab.drag) / VON_KARMAN * math.log(height / SNOW_ROUGHNESS)
 
     def _winds(self, gradient: FloatArray, up: FloatArray) -> Iterator[AnyArray]:
-        """[m/s] at the mast, one for each of the weather's."""
+        """[m/s] at the mast, one for each of the weather's.
+
+        Source: the balance of Ball (1960). The law for the deficit, level_deficit / (1 + slope / 0.001)^(2/3), is
+        gisclim's own. Its factor and the default weather wind were fitted to 17 GC-Net masts in Greenland. The slope
+        and the power are round values, chosen among a few on the same masts.
+        """
         slab, turning = self.slab, coriolis_parameter(up[2])
         slope = np.sqrt(dot(gradient, gradient))
         deficit = self.level_deficit / (1 + slope / _STIRRING_SLOPE) ** _STIRRING_POWER

@@ -31,7 +31,10 @@ class Cloud:
     """Keep only what she computed by hand: crystals meeting at random, and flakes overtaking crystals."""
 
     def kernel(self, smaller: FloatArray, larger: FloatArray) -> FloatArray:
-        """[m3/s] for pairs of particles, each given by its number of crystals."""
+        """[m3/s] for pairs of particles, each given by its number of crystals.
+
+        Source: Lougher (1966). She chose the rate of random collisions, and did not measure it.
+        """
         width, speed = self.particles.width, self.particles.speed
         swept = math.pi / 4 * (width(smaller) + width(larger)) ** 2 * np.abs(speed(larger) - speed(smaller))
         random = 2 * self.collision_rate / THESIS_NUMBER**2
@@ -41,7 +44,10 @@ class Cloud:
 
 
 def size_classes(particles: Particles) -> FloatArray:
-    """Crystals in a particle of each class: every number up to 200, then steps that widen gently to 2.5%."""
+    """Crystals in a particle of each class: every number up to 200, then steps that widen gently to 2.5%.
+
+    Source: gisclim's own classes.
+    """
     sizes, most = [1.0], (LARGEST_DROP / particles.crystal_drop) ** 3
     while sizes[-1] < most:
         sizes.append(sizes[-1] + 1 + max(sizes[-1] - _WHOLE_SIZES, 0) * _WIDENING)
@@ -114,6 +120,8 @@ def _outcomes(sizes: FloatArray, smaller: IntArray, larger: IntArray) -> csr_arr
     """What one collision of each pair does to the number in each class, shaped (class, pair).
 
     A flake that falls between two classes is shared so that both number and mass are kept (the fixed pivot).
+
+    Source: Kumar and Ramkrishna (1996).
     """
     joined = sizes[smaller] + sizes[larger]
     below = np.minimum(np.searchsorted(sizes, joined, "right") - 1, len(sizes) - 2)
@@ -126,7 +134,11 @@ def _outcomes(sizes: FloatArray, smaller: IntArray, larger: IntArray) -> csr_arr
 
 
 def aggregate(cloud: Cloud, seconds: int) -> History:
-    """Follow the spectrum from single crystals."""
+    """Follow the spectrum from single crystals.
+
+    Source: the appendix of Lougher (1966). Her random gain lacks a factor of 1/2 and would create mass, so it is
+    restored.
+    """
     sizes = size_classes(cloud.particles)
     smaller, larger = np.triu_indices(len(sizes))
     # Like particles make half as many pairs as unlike ones.

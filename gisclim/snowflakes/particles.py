@@ -23,7 +23,10 @@ _SMALLEST_TRUE_FLAKE = 11
 
 
 def aggregate_speed(melted_diameter: FloatArray) -> FloatArray:
-    """Terminal speed [m/s] of a flake that melts to a drop of this diameter [m]."""
+    """Terminal speed [m/s] of a flake that melts to a drop of this diameter [m].
+
+    Source: Lougher (1966), chapter IV.
+    """
     return np.asarray(1.6 * np.cbrt(melted_diameter / 0.01))
 
 
@@ -31,6 +34,8 @@ def _shortfall(crystals: FloatArray) -> FloatArray:
     """How far a particle's speed lies from a flake's (0) towards a crystal's (1).
 
     Her curve for small flakes survives only in two overtaking times. A monotone cubic joins those to the power law.
+
+    Source: the times are from Lougher (1966), and the cubic is gisclim's own.
     """
     known = _THESIS_DROP * np.cbrt([1, 2, 3, _SMALLEST_TRUE_FLAKE, _SMALLEST_TRUE_FLAKE + 1])
     swept_area = math.pi / 4 * (_THESIS_CRYSTAL + WIDTH_OVER_DROP["dry"] * known[1:3]) ** 2
@@ -42,7 +47,10 @@ def _shortfall(crystals: FloatArray) -> FloatArray:
 
 @dataclass(frozen=True)
 class Particles:
-    """Plane dendrites of one size, and their flakes. Each method takes the number of crystals in a particle."""
+    """Plane dendrites of one size, and their flakes. Each method takes the number of crystals in a particle.
+
+    Source: Lougher (1966), chapter IV.
+    """
 
     crystal_diameter: float = _THESIS_CRYSTAL
     """[m]"""

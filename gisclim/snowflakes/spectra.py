@@ -17,6 +17,9 @@ def marshall_palmer(diameter: FloatArray, rate: float) -> FloatArray:
 
 
 def marshall_palmer_before_melting(diameter: FloatArray, rate: float) -> FloatArray:
-    """The flakes that would each melt to one of those drops. They fall more slowly, and so lie closer together."""
+    """The flakes that would each melt to one of those drops. They fall more slowly, and so lie closer together.
+
+    Source: Marshall and Palmer (1948), with the speed of drops of Atlas and Ulbrich (1977).
+    """
     drop_speed = 3.78 * (1000 * diameter) ** 0.67  # Atlas and Ulbrich (1977)
     return np.asarray(marshall_palmer(diameter, rate) * drop_speed / aggregate_speed(diameter))

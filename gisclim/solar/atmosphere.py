@@ -61,6 +61,7 @@ def _polynomial(terms: Sequence[float], x: FloatArray) -> FloatArray:
 
 
 def _rayleigh_thickness(air_mass: FloatArray) -> FloatArray:
+    """Source: Kasten's formula, as the ESRA model uses it (Rigollier et al. 2000)."""
     short_path = _polynomial([-0.00013, 0.0065, -0.1202, 1.7513, 6.6296], np.minimum(air_mass, 20))
     return np.asarray(1 / np.where(air_mass <= 20, short_path, 10.4 + 0.718 * air_mass))
 

@@ -1,6 +1,8 @@
 """A clear sky's direct light by hour on a few days, between which a season is interpolated.
 
 A cell's table has the same size however long the record is.
+
+Source: the clear sky of Rigollier et al. (2000). The steps of the tables are gisclim's own.
 """
 
 import math

@@ -1,4 +1,7 @@
-"""The light that comes from the sun's direction, and that terrain therefore shades: the beam and the circumsolar."""
+"""The light that comes from the sun's direction, and that terrain therefore shades: the beam and the circumsolar.
+
+Source: geometry: the light times the cosine of its incidence, as in Williams et al. (1972).
+"""
 
 from typing import NamedTuple
 

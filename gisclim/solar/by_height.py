@@ -1,4 +1,7 @@
-"""Kernels see the atmosphere only as a table: a polynomial in height for each sample of the sun."""
+"""Kernels see the atmosphere only as a table: a polynomial in height for each sample of the sun.
+
+Source: textbook interpolation at Chebyshev nodes.
+"""
 
 from typing import NamedTuple
 

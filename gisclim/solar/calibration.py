@@ -1,4 +1,7 @@
-"""Finding a record's cloudless days, and the atmosphere that gives their totals."""
+"""Finding a record's cloudless days, and the atmosphere that gives their totals.
+
+Source: gisclim's own tests of a clear day, and textbook least squares. The thresholds are estimates.
+"""
 
 import math
 from collections.abc import Callable

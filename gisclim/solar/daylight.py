@@ -1,4 +1,7 @@
-"""The sun over a level sensor, at several moments in each of a record's steps."""
+"""The sun over a level sensor, at several moments in each of a record's steps.
+
+Source: the geometry of the sphere, with the sun's position of Meeus (1998).
+"""
 
 import math
 from functools import cached_property, lru_cache

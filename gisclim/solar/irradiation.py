@@ -102,6 +102,9 @@ def irradiate(
     """The light on each of a block's planes, summed over the samples of each band.
 
     A `view` of those planes that is given serves several calls, and can lift them above the ground.
+
+    Source: the direct light of Williams et al. (1972), the diffuse sky of Perez et al. (1990), and the sky-view factor
+    of Dozier and Frew (1990).
     """
     view = view or GroundView(relief, block, facets)
     direct, diffuse, sunshine = beams_on(relief, block, facets, sky, samples, view.height)

@@ -66,6 +66,9 @@ def split_light(
 
     `albedo` is that of the ground in the sensor's view, which is taken to be lit as level ground is. Under an open
     skyline the beam, the circumsolar and the even light add up to `shortwave`.
+
+    Source: the sky of Perez et al. (1990) and the beam of Rigollier et al. (2000). Undoing the horizon is gisclim's own
+    step, and its limits are estimates.
     """
     sun = Daylight(sensor, time, 1 / 24, _STEPS)
     facing = REFERENCE.irradiance(sun.cos_zenith, sensor.altitude, sun.time).beam

@@ -53,11 +53,15 @@ def month_of(day: IntArray) -> IntArray:
 
 
 def _mean_anomaly(time: FloatArray) -> FloatArray:
+    """Source: Meeus (1998)."""
     return np.radians(357.52911 + 0.98560028 * time)
 
 
 def subsolar_point(time: ArrayLike) -> tuple[FloatArray, FloatArray]:
-    """Latitude (the declination) and longitude under the sun [degrees]."""
+    """Latitude (the declination) and longitude under the sun [degrees].
+
+    Source: Meeus (1998).
+    """
     time = np.asarray(time, float)
     centuries, anomaly = time / 36525, _mean_anomaly(time)
     centre = (1.914602 - 0.004817 * centuries) * np.sin(anomaly) + 0.019993 * np.sin(2 * anomaly)
@@ -76,13 +80,19 @@ def sun_direction(time: ArrayLike) -> FloatArray:
 
 
 def sun_distance(time: ArrayLike) -> FloatArray:
-    """[astronomical units]"""
+    """[astronomical units]
+
+    Source: the Astronomical Almanac's series, as in Michalsky (1988).
+    """
     cosine = np.cos(_mean_anomaly(np.asarray(time, float)))
     return np.asarray(1.00014 - 0.01671 * cosine - 0.00014 * (2 * cosine**2 - 1))
 
 
 def solar_hour(time: ArrayLike, longitude: float) -> FloatArray:
-    """Local apparent solar time [h], 12 when the sun crosses the meridian."""
+    """Local apparent solar time [h], 12 when the sun crosses the meridian.
+
+    Source: its definition.
+    """
     return np.asarray((12 + (longitude - subsolar_point(time)[1]) / 15) % 24)
 
 
@@ -99,7 +109,10 @@ def time_at_solar_hour(day: ArrayLike, hour: ArrayLike, longitude: float) -> Flo
 
 
 def elevation_and_azimuth(direction: FloatArray, up: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Of directions seen where the vertical is `up` [degrees; azimuth clockwise from true north]."""
+    """Of directions seen where the vertical is `up` [degrees; azimuth clockwise from true north].
+
+    Source: geometry.
+    """
     east, north = east_and_north(up)
     elevation = np.degrees(np.arcsin(np.clip(direction @ up, -1, 1)))
     return elevation, np.degrees(np.arctan2(direction @ east, direction @ north)) % 360

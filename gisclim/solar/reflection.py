@@ -1,4 +1,7 @@
-"""The light that the ground in view reflects, with its own slope, shade and albedo, and with further bounces."""
+"""The light that the ground in view reflects, with its own slope, shade and albedo, and with further bounces.
+
+Source: the textbook radiosity method, for ground that scatters evenly. Its sampling is gisclim's own.
+"""
 
 from typing import NamedTuple
 

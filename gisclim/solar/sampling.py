@@ -113,6 +113,10 @@ def sample_days(
     The sun's track moves little from day to day, so a period needs far fewer samples than its days
     together. They are spread evenly over the hours, and over the declinations by the golden section.
     `hours` are the solar hours at which each day's part starts and ends; it may run through midnight.
+
+    A period of D days gets about 1.6 sqrt(D) times the samples of one day.
+
+    Source: gisclim's own sampling, checked against the sums of single days.
     """
     length, a_step = (hours[1] - hours[0]) % 24 or 24, min(math.floor(1.6 * math.sqrt(days)), days)
     count = max(round(length * 60 / step), 1) * a_step
@@ -124,7 +128,10 @@ def sample_days(
 
 
 def step_for_day_length(day: int, latitude: float, usual: float) -> float:
-    """The usual step [minutes], made up to four times finer so that a short day still gets many samples."""
+    """The usual step [minutes], made up to four times finer so that a short day still gets many samples.
+
+    Source: geometry, for the length of the day.
+    """
     declination = float(subsolar_point(day)[0])
     cos_sunset = -math.tan(math.radians(latitude)) * math.tan(math.radians(declination))
     day_length = math.acos(min(max(cos_sunset, -1), 1)) * 24 / math.pi

@@ -42,6 +42,8 @@ class Light(NamedTuple):
 
 @dataclass(frozen=True)
 class Sensor:
+    """Source: geometry, with the sky-view factor of Dozier and Frew (1990) and the sky of Perez et al. (1990)."""
+
     latitude: float
     longitude: float
     altitude: float

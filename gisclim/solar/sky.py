@@ -58,7 +58,11 @@ class Sky:
         hour: FloatArray,
         measured: FloatArray | None = None,
     ) -> SkyLight:
-        """The arguments broadcast. `measured` is as in `SunSamples`, and takes the place of the clouds."""
+        """The arguments broadcast. `measured` is as in `SunSamples`, and takes the place of the clouds.
+
+        Source: Perez et al. (1990). As in pvlib, level ground gets a little less than the whole diffuse light while the
+        sun is under 5 degrees.
+        """
         cos_zenith = np.maximum(cos_zenith, 0)
         beam, diffuse = self.atmosphere.irradiance(cos_zenith, altitude, time)
         if measured is not None:
@@ -70,7 +74,10 @@ class Sky:
         return SkyLight(beam, circumsolar, diffuse * (1 - around_sun), diffuse * band)
 
     def shares(self, sky_view: Field, cos_slope: Field, albedo: Field) -> tuple[Field, Field]:
-        """What a slope gets of open ground's even diffuse light, and by reflection of its global light."""
+        """What a slope gets of open ground's even diffuse light, and by reflection of its global light.
+
+        Source: Dozier and Frew (1990), or without screening Williams et al. (1972).
+        """
         if self.screened:
             return sky_view, albedo * (1 - sky_view)
         return (1 + cos_slope) / 2, 0 * albedo * sky_view

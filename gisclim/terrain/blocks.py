@@ -1,4 +1,7 @@
-"""Rectangles of cells small enough that a ray keeps one bearing across them."""
+"""Rectangles of cells small enough that a ray keeps one bearing across them.
+
+Source: geometry. The limit on distortion is gisclim's own.
+"""
 
 import math
 from dataclasses import dataclass

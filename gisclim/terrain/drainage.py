@@ -124,7 +124,10 @@ def _gather(
 
 @allocating_kernel
 def _divide(order: IntArray, receiver: IntArray, least: float, labels: IntArray) -> None:
-    """Going downstream, close a basin of `least` cells at its next confluence, or else when it has twice as many."""
+    """Going downstream, close a basin of `least` cells at its next confluence, or else when it has twice as many.
+
+    Source: gisclim's own rule. Its constants are estimates, with no recorded calibration.
+    """
     upstream, undivided = np.ones(len(labels), np.int32), np.ones(len(labels), np.int32)
     whole = np.empty(len(labels), np.int32)
     for cell in order[::-1]:
@@ -148,7 +151,11 @@ def _divide(order: IntArray, receiver: IntArray, least: float, labels: IntArray)
 
 @dataclass(frozen=True)
 class Drainage:
-    """Of every `stride`th cell of a DEM."""
+    """Of every `stride`th cell of a DEM.
+
+    Source: pits are filled after Barnes et al. (2014), and flow is shared after Freeman (1991). The loss on the way and
+    the division into basins are gisclim's own.
+    """
 
     elevation: FloatArray
     spacing: tuple[float, float]

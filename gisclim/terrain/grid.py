@@ -2,6 +2,8 @@
 
 Directions are vectors in Earth-centred axes. Those vary smoothly over any map, so the poles, the
 180th meridian, degrees, feet and rotated grids need no cases of their own.
+
+Source: the geometry of the ellipsoid.
 """
 
 import math

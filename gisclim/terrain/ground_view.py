@@ -35,6 +35,7 @@ def _along_lines(values: FloatArray, viewpoints: IntArray, spacing: int, first: 
 
 @inlined
 def _faced(lines: FloatArray, above: int, down: float, quadrant: int, j: int, facing: float) -> float:
+    """Source: gisclim's own weighting. Its constants are estimates, with no recorded calibration."""
     start, end = single(lines[at(above), at(quadrant), j]), single(lines[at(above + 1), at(quadrant), j])
     return lower(higher(single(1) + single(3) * facing, single(0.05)), single(1)) * (start + down * (end - start))
 
@@ -76,7 +77,10 @@ def _blend(
 
 
 def open_band(tan_horizon: FloatArray) -> FloatArray:
-    """The share of the horizon's band of sky that shows above the terrain."""
+    """The share of the horizon's band of sky that shows above the terrain.
+
+    Source: the band of Perez et al. (1987). Terrain hides it in proportion, which is gisclim's own assumption.
+    """
     return np.clip(1 - tan_horizon / HORIZON_BAND, 0, 1)
 
 
@@ -167,7 +171,10 @@ class GroundView:
 
     @cached_property
     def horizon_view(self) -> FloatArray:
-        """The planes' view of the horizon's band: the sine of the slope, less what the terrain hides."""
+        """The planes' view of the horizon's band: the sine of the slope, less what the terrain hides.
+
+        Source: Perez et al. (1987), and geometry.
+        """
         facing = np.maximum(self.lattice.compass.T @ self._eyes.normal[:2], 0) + np.float32(1e-3)
         sums, weights = (
             part.reshape(QUADRANTS, len(facing) // QUADRANTS, -1).sum(axis=1).T

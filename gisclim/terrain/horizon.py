@@ -1,4 +1,7 @@
-"""The skyline from one point, with every crossing of every ray."""
+"""The skyline from one point, with every crossing of every ray.
+
+Source: geometry, with the rays of Williams et al. (1972). The Earth is curved, and there is no refraction.
+"""
 
 from dataclasses import dataclass
 

@@ -85,7 +85,12 @@ def _slid(drainage: Drainage, slope: FloatArray, held: FloatArray) -> FloatArray
 
 
 def coarse_indices(heights: FloatArray, held: FloatArray, frame: FloatArray) -> FloatArray:
-    """`LAYERS`, from heights [m] and the share of each cell's snow that does not slide. Voids take the nearest's."""
+    """`LAYERS`, from heights [m] and the share of each cell's snow that does not slide. Voids take the nearest's.
+
+    Source: gisclim's own indices, built on Winstral et al. (2002), Gruber (2007), and Beven and Kirkby (1979). The
+    loggers at Manitou and Davos calibrated the cold air. The lidar of Lakes Basin and the Rofental's scenes calibrated
+    the lee.
+    """
     is_known, (between_rows, between_columns, _) = ~np.isnan(heights), np.linalg.norm(frame, axis=-1).tolist()
     if not is_known.any():
         return np.array([heights, *np.zeros((len(LAYERS) - 1, *heights.shape), np.float32)])
@@ -112,7 +117,10 @@ def coarse_indices(heights: FloatArray, held: FloatArray, frame: FloatArray) -> 
 
 
 def fine_index(name: str, coarse: Mapping[str, FloatArray], above: FloatArray) -> FloatArray:
-    """One of `INDICES`, from the `LAYERS` at some cells and the cells' height [m] above those layers' ground."""
+    """One of `INDICES`, from the `LAYERS` at some cells and the cells' height [m] above those layers' ground.
+
+    Source: gisclim's own scheme. The loggers at Manitou and Davos calibrated the cold air.
+    """
     if name == "cold_air":
         height = coarse["above_pool"] + (1 + _BY_POSITION) * above
         pooled, plain = (

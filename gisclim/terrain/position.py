@@ -64,7 +64,10 @@ def _shifted(wider: AnyArray, margins: Sequence[int], cells: FloatArray) -> AnyA
 
 
 def position_of(heights: FloatArray, frame: FloatArray) -> Position:
-    """Of heights [m] with NaN in their voids, on a grid with this frame. Some of them must be known."""
+    """Of heights [m] with NaN in their voids, on a grid with this frame. Some of them must be known.
+
+    Source: the upwind slope Sx of Winstral et al. (2002), on 12 bearings, and the position index of Weiss (2001).
+    """
     ways = grid_rates(frame, compass_directions(frame[UP], _BEARINGS))
     margins = [min(math.ceil(REACH * own), _WIDEST_MARGIN) for own in np.abs(ways).max(axis=0)]
     wider, is_unknown = _continued(heights, margins), np.isnan(heights)

@@ -22,7 +22,7 @@ _SNAP = 1e-4
 
 @inlined
 def zenith_angle(tan_elevation: float) -> float:
-    """pi/2 - atan(t) for t >= 0, to 1e-5 (Abramowitz and Stegun, 4.4.47): a call would not vectorise."""
+    """pi/2 - atan(t) for t >= 0, to 1e-5, by 4.4.47 of Abramowitz and Stegun (1964): a call would not vectorise."""
     x = lower(tan_elevation, single(1) / tan_elevation)
     square = x * x
     series = single(0.1801410) + square * (single(-0.0851330) + square * single(0.0208351))
@@ -40,12 +40,18 @@ def split(position: float) -> tuple[int, int, float]:
 
 @inlined
 def curvature_drop(distance: float) -> float:
-    """How far the Earth falls away from the level in a distance [m]."""
+    """How far the Earth falls away from the level in a distance [m].
+
+    Source: geometry.
+    """
     return distance * distance * single(0.5 / EARTH_RADIUS)
 
 
 def reach_of_shadow(height: float, tan_elevation: Field) -> Field:
-    """The distance [m] beyond which something `height` above a cell cannot hide the sun."""
+    """The distance [m] beyond which something `height` above a cell cannot hide the sun.
+
+    Source: geometry.
+    """
     return EARTH_RADIUS * (np.sqrt(tan_elevation**2 + 2 * max(height, 0.0) / EARTH_RADIUS) - tan_elevation)
 
 

@@ -1,4 +1,7 @@
-"""The heights around some blocks, laid out for the kernels: cell by cell nearby, and coarser far off."""
+"""The heights around some blocks, laid out for the kernels: cell by cell nearby, and coarser far off.
+
+Source: geometry. The coarser levels are gisclim's own scheme.
+"""
 
 import math
 import threading

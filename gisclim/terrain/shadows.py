@@ -4,6 +4,10 @@ A cell's own ray is marched through the nearest rows, where small things matter.
 carried towards it along straight parallel lines, each holding the height of the shadow so far. The
 lines are interpolated once, when a cell reads them, so a long shadow does not blur as it travels.
 Beyond the halo the ground is that of the coarser levels, and there are fewer lines.
+
+The far shadow of something one cell wide can be up to half too short that way, so an instant is marched in full.
+
+Source: geometry, with the shadow test of Williams et al. (1972). The parallel lines are gisclim's own scheme.
 """
 
 import math

@@ -1,4 +1,7 @@
-"""The ground that eyes see along a few azimuths, each stretch of it linked to the viewpoint that stands for it."""
+"""The ground that eyes see along a few azimuths, each stretch of it linked to the viewpoint that stands for it.
+
+Source: geometry, with the form factors of Dozier and Frew (1990).
+"""
 
 import math
 from typing import NamedTuple

@@ -54,6 +54,8 @@ def open_sector(tan_horizon: float, tan_slope: float) -> float:
     """The light from one azimuth above a horizon, over the cosine of the cell's slope.
 
     `tan_slope` is the rise of the cell's own plane towards that azimuth, which is a horizon too.
+
+    Source: Dozier and Frew (1990).
     """
     tangent = higher(higher(tan_horizon, tan_slope), single(0))
     cos_squared = single(1) / (single(1) + tangent * tangent)
@@ -220,6 +222,9 @@ def _sum_sectors(
     """Each of `rays` is its rows a metre, its columns a metre, and the metres along it in a row.
 
     The eye is `lift` [m] above the ground. An empty `excess` is not worked out.
+
+    Source: Dozier and Frew (1990). The thinning and the shared far skyline are gisclim's own. The growing strides can
+    step over a sharp crest, so the factor is slightly too high in very rugged ground.
     """
     (top, left), (rows, columns), (crossings, horizon, far) = origin, total.shape, room
     for ray in rays:

@@ -18,7 +18,10 @@ _STEEPEST = 89.99
 
 
 class Facets(NamedTuple):
-    """The plane that each cell of a block lies in. All but the first axis are the block's."""
+    """The plane that each cell of a block lies in. All but the first axis are the block's.
+
+    Source: the definitions of slope and aspect.
+    """
 
     rise: FloatArray
     """Height gained in a row and in a column [m]."""
@@ -42,7 +45,10 @@ class Facets(NamedTuple):
 
 
 class Mount(NamedTuple):
-    """How a sensor or a panel stands in each cell."""
+    """How a sensor or a panel stands in each cell.
+
+    Source: geometry.
+    """
 
     normal: Vector | None = None
     """East, north and up. Without it the sensor is parallel to the ground."""
@@ -75,7 +81,10 @@ class Mount(NamedTuple):
 
 @inlined
 def _difference(line: Vector) -> tuple[float, float]:
-    """Rise in a cell, central if it can be or else one-sided, and 1 if there is any to be had."""
+    """Rise in a cell, central if it can be or else one-sided, and 1 if there is any to be had.
+
+    Source: Horn (1981). The one-sided form is exact on a plane.
+    """
     (behind, middle, ahead), lowest = line, single(LOWEST_GROUND)
     start, end = behind if behind > lowest else middle, ahead if ahead > lowest else middle
     cells = single(behind > lowest) + single(ahead > lowest)
@@ -85,6 +94,7 @@ def _difference(line: Vector) -> tuple[float, float]:
 
 @inlined
 def _horn(first: Vector, middle: Vector, last: Vector) -> float:
+    """Source: Horn (1981): three lines of a 3 x 3 window, weighted 1, 2, 1."""
     (a, has_a), (b, has_b), (c, has_c) = _difference(first), _difference(middle), _difference(last)
     return (a + b + b + c) / higher(has_a + has_b + has_b + has_c, single(1))
 
@@ -120,6 +130,7 @@ def _cross(a: Vector, b: Vector) -> Vector:
 
 @inlined
 def _unit(a: Vector) -> Vector:
+    """Source: geometry."""
     scale = 1 / math.sqrt(_dot(a, a))
     return a[0] * scale, a[1] * scale, a[2] * scale
 
@@ -175,7 +186,10 @@ def facets_of(relief: Relief, block: Block) -> Facets:
 
 
 def plain_slope(heights: FloatArray, spacing: Sequence[float]) -> FloatArray:
-    """Horn's [degrees], on a grid of one `spacing` [m]. It is NaN beside an edge or a void."""
+    """Horn's [degrees], on a grid of one `spacing` [m]. It is NaN beside an edge or a void.
+
+    Source: Horn (1981).
+    """
     ringed = np.pad(heights, 1, constant_values=np.nan)
     down, across = ringed[2:] - ringed[:-2], (ringed[:, 2:] - ringed[:, :-2]).T
     first, second = (

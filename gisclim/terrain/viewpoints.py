@@ -3,6 +3,8 @@
 Viewpoints stand on a lattice: every few cells in and near the block, and ever more thinly farther off. Each looks
 along a few rays, and links every stretch of ground that it sees to the viewpoint which stands for that ground, with
 the stretch's form factor. The cells take what the four viewpoints around them see.
+
+Source: geometry. The lattice and its densities are gisclim's own scheme.
 """
 
 import math

@@ -19,7 +19,10 @@ _GRAVITY_OVER_GAS_CONSTANT = 0.034163
 
 
 def standard_pressure(height: Field) -> Field:
-    """[Pa] at a height [m] in the standard atmosphere (ISO 2533)."""
+    """[Pa] at a height [m] in the standard atmosphere (ISO 2533).
+
+    Source: ISO 2533 (1975).
+    """
     return SEA_LEVEL_PRESSURE * np.power(1 - 2.25577e-5 * height, 5.25588)
 
 
@@ -29,7 +32,10 @@ def saturation_pressure(temperature: Field) -> Field:
 
 
 def saturation_humidity(temperature: Field, pressure: Field) -> Field:
-    """Specific humidity [kg/kg] of saturated air at a temperature [degrees C] and pressure [Pa]."""
+    """Specific humidity [kg/kg] of saturated air at a temperature [degrees C] and pressure [Pa].
+
+    Source: the definition of specific humidity.
+    """
     vapour = np.minimum(saturation_pressure(temperature), pressure)
     return VAPOUR_TO_AIR_MASS * vapour / (pressure - (1 - VAPOUR_TO_AIR_MASS) * vapour)
 
@@ -41,20 +47,32 @@ def clear_sky_emissivity(temperature: Field, humidity: Field) -> Field:
 
 
 def wind_ratio(height: float) -> float:
-    """The wind at a height [m] over that at `SCREEN_HEIGHT`, in a neutral logarithmic profile over grass."""
+    """The wind at a height [m] over that at `SCREEN_HEIGHT`, in a neutral logarithmic profile over grass.
+
+    Source: the textbook law of the wall.
+    """
     return math.log(height / STATION_ROUGHNESS) / math.log(SCREEN_HEIGHT / STATION_ROUGHNESS)
 
 
 def vapour_pressure(specific_humidity: Field, pressure: Field) -> Field:
-    """In the unit of `pressure`, from [kg/kg]."""
+    """In the unit of `pressure`, from [kg/kg].
+
+    Source: the definition of specific humidity.
+    """
     return specific_humidity * pressure / (VAPOUR_TO_AIR_MASS + (1 - VAPOUR_TO_AIR_MASS) * specific_humidity)
 
 
 def pressure_ratio(height: float, temperature: Field) -> Field:
-    """At a height [m] over that at sea level: the hypsometric equation, with 6.5 K/km below air of [degrees C]."""
+    """At a height [m] over that at sea level: the hypsometric equation, with 6.5 K/km below air of [degrees C].
+
+    Source: the textbook hypsometric equation.
+    """
     return np.exp(-_GRAVITY_OVER_GAS_CONSTANT * height / (temperature + ZERO_CELSIUS + 0.00325 * height))
 
 
 def standard_height(pressure: float) -> float:
-    """[m] at which the standard atmosphere has a pressure [Pa]."""
+    """[m] at which the standard atmosphere has a pressure [Pa].
+
+    Source: ISO 2533 (1975).
+    """
     return (1 - math.pow(pressure / SEA_LEVEL_PRESSURE, 1 / 5.25588)) / 2.25577e-5

@@ -155,7 +155,10 @@ class Assembly:
             self._add(name, gauged.fallen, FILLED)
 
     def _signs_of_wet_weather(self) -> tuple[list[FloatArray], BoolArray]:
-        """Each is higher in wet weather, and NaN where it is not known. Then the hours that had no cloud to rain."""
+        """Each is higher in wet weather, and NaN where it is not known. Then the hours that had no cloud to rain.
+
+        Source: gisclim's own scheme. Its constants are estimates, with no recorded calibration.
+        """
         days, air, cloud = self.days, self.values["air_temperature"], self._cloud()
         light, clear = (
             days.mean(np.where(self.known("shortwave"), part, np.nan))
@@ -201,7 +204,10 @@ class Assembly:
         self.estimates[name] = "it is the usual climate's"
 
     def _usual_range(self) -> FloatArray:
-        """[K] of each day: wider on those that are sunny for their month."""
+        """[K] of each day: wider on those that are sunny for their month.
+
+        Source: gisclim's own scheme. Its constants are estimates, with no recorded calibration.
+        """
         assert self._climate, "daily values need a place"
         days = self.days
         usual = self._climate.daily_cycle(days.mean(self.time), self._sensor.altitude)
@@ -235,7 +241,10 @@ class Assembly:
         return np.asarray(np.clip(1e4 * vapour / saturation_pressure(self.values["air_temperature"]), 1, 100))
 
     def _humidity(self) -> None:
-        """Through a day the air keeps its vapour, so the humidity falls as it warms."""
+        """Through a day the air keeps its vapour, so the humidity falls as it warms.
+
+        Source: the definition of relative humidity, with the saturation pressure of Sonntag (1990).
+        """
         days, air = self.days, self.values["air_temperature"]
         saturated = np.asarray(saturation_pressure(air)) / 100
         relative = self._relative
@@ -253,6 +262,7 @@ class Assembly:
         self._fill("humidity", LONG_GAP)
 
     def _estimate_humidity(self) -> None:
+        """Source: Allen et al. (1998), with gisclim's own limit for dry weather."""
         days, air = self.days, self.values["air_temperature"]
         if self._climate and not self._plain:
             # The dew point is the day's minimum (Allen et al. 1998), but in dry weather no higher than is usual.
@@ -267,6 +277,7 @@ class Assembly:
         return 24 * np.nan_to_num(self.days.mean(self.values["precipitation"])) >= _WET_DAY
 
     def _shortwave(self) -> None:
+        """Source: the functions of `estimates` name theirs. The order in which they are tried is gisclim's own."""
         days, sun, name, means = self.days, self._sun, "shortwave", []
         blank_at_night = np.zeros(len(self.time), bool)
         for first, end in gaps_in(self.values[name]) if self.known(name).any() else ():

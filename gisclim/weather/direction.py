@@ -1,4 +1,7 @@
-"""The wind's direction as a vector, whose parts can be averaged and interpolated like any other quantity."""
+"""The wind's direction as a vector, whose parts can be averaged and interpolated like any other quantity.
+
+Source: geometry. The limit for a variable wind is gisclim's own round value.
+"""
 
 import numpy as np
 

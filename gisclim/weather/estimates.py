@@ -34,6 +34,9 @@ def clearness_from_range(daily_range: FloatArray, is_wet: AnyArray, height: floa
     At sea level this is Hargreaves's rule (Allen et al. 1998, equations 37 and 50), with 0.17 between their values for
     inland and coast. Summits have a small range under any sky, so with height [m] it gives way to Thornton and Running
     (1999), who judge a day against its month. Their dimming of wet days holds at any height.
+
+    Source: the blend is gisclim's own. Seven stations guided the two rules and the 3000 m, and 15 stations the factor
+    for lowlands and the dimming of wet days.
     """
     steepness = 0.031 + 0.201 * np.exp(-0.185 * uniform_filter1d(daily_range, 30, mode="reflect"))
     high = 1 - 0.9 * np.exp(-steepness * daily_range**1.5)
@@ -67,6 +70,8 @@ def complete(
     """`HOUR_OF_WEATHER` records from hours in the files' usual units, and what stands in where each is missing.
 
     Air temperature and shortwave must be whole.
+
+    Source: the functions that it calls name theirs. The default wind and humidity are gisclim's own round values.
     """
     weather, sun, unknown = np.zeros(len(time), HOUR_OF_WEATHER), sun or SunHours.at(sensor, time), time * np.nan
 

@@ -29,7 +29,10 @@ def bridged(values: FloatArray) -> FloatArray:
 
 
 def fill_gaps(values: FloatArray) -> FloatArray:
-    """Short gaps by a straight line, long ones from the same hour of the days around."""
+    """Short gaps by a straight line, long ones from the same hour of the days around.
+
+    Source: gisclim's own rule.
+    """
     same_hour = values.copy()
     for hour in range(24):
         same_hour[hour::24] = bridged(values[hour::24])
@@ -37,7 +40,10 @@ def fill_gaps(values: FloatArray) -> FloatArray:
 
 
 def fill_sunlight(light: FloatArray, clear: FloatArray) -> FloatArray:
-    """By its share of the clear sky's, so that none is invented before dawn."""
+    """By its share of the clear sky's, so that none is invented before dawn.
+
+    Source: gisclim's own rule. Its constants are estimates, with no recorded calibration.
+    """
     share = np.where(clear > _LOW_SUN, light / np.maximum(clear, _LOW_SUN), np.nan)
     filled = np.clip(np.nan_to_num(fill_gaps(share), nan=0.5), 0, 1.2) * clear
     return np.where(np.isnan(light), filled, light)

@@ -1,4 +1,7 @@
-"""The hourly record, and how a station's steps become its hours."""
+"""The hourly record, and how a station's steps become its hours.
+
+Source: the definition of a mean over time. The limits on missing values are gisclim's own round values.
+"""
 
 import math
 from collections.abc import Sequence

@@ -25,6 +25,8 @@ def misses_snow(days: Days, fallen: FloatArray, air: FloatArray, usual: FloatArr
     """Whether next to nothing [mm] is caught on the days that are cold enough for snow, as in an unheated gauge.
 
     That cannot be told unless they usually bring more than `telling` [mm].
+
+    Source: gisclim's own test. Its constants are estimates, with no recorded calibration.
     """
     freezing = (days.mean(snow_shares(air, 0 * air + _SATURATING)) > 0.9)[days.index] & ~np.isnan(fallen)
     expected = usual[freezing].sum()
@@ -43,7 +45,10 @@ class Gauged:
 
     @classmethod
     def of(cls, days: Days, known: Mapping[str, FloatArray], air: FloatArray, usual: FloatArray) -> "Gauged":
-        """`known` has precipitation, rainfall and snowfall, with NaN in their gaps."""
+        """`known` has precipitation, rainfall and snowfall, with NaN in their gaps.
+
+        Source: gisclim's own rule, with the share of snow of Jennings et al. (2018).
+        """
         total, rain, snow = (known[name] for name in ("precipitation", "rainfall", "snowfall"))
         if np.isnan(snow).all() and not np.isnan(rain).all() and not misses_snow(days, rain, air, usual):
             total, rain = np.where(np.isnan(total), rain, total), snow  # many gauges call all that they catch rain

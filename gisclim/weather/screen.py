@@ -21,6 +21,8 @@ def screen_temperature(
     """[degrees C] at 2 m, on the Monin-Obukhov profile from the surface to the thermometer. The wind is at 2 m.
 
     A thermometer at 2 m or lower is in a screen already.
+
+    Source: textbook similarity theory, with the gradients of Dyer (1974).
     """
     height = np.maximum(air_height, SCREEN_HEIGHT)
     if (height == SCREEN_HEIGHT).all():

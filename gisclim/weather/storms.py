@@ -34,6 +34,8 @@ def wetness(days: Days, signs: Sequence[FloatArray]) -> FloatArray:
     """How wet each hour looks for its season, in standard deviations. Each sign is higher in wet weather, or NaN.
 
     Where no sign is known, a sequence that depends on the date alone scatters the storms.
+
+    Source: gisclim's own scheme, on the definition of standard scores.
     """
     total, count = np.zeros(len(days.time)), np.zeros(len(days.time))
     for sign in signs:
@@ -54,7 +56,10 @@ def _amounts(usual: FloatArray, wet: FloatArray) -> FloatArray:
 
 
 def _storm(amount: float, wet: FloatArray) -> FloatArray:
-    """[mm] in each of a day's hours: one spell, where they look wettest."""
+    """[mm] in each of a day's hours: one spell, where they look wettest.
+
+    Source: gisclim's own scheme. Its constants are estimates, with no recorded calibration.
+    """
     hours = int(np.clip(round(_STORM_HOURS * np.sqrt(amount)), 1, len(wet)))
     first, falling = int(np.convolve(wet, np.ones(hours), "valid").argmax()), np.zeros(len(wet))
     falling[first : first + hours] = amount / hours
@@ -93,6 +98,8 @@ def level_of(days: Days, measured: FloatArray, usual: FloatArray) -> FloatArray:
 
     Both are [mm] of the hours that were measured. The level is that of the same season, or where little is known of
     the season that of the whole record, or where little is known at all 1.
+
+    Source: gisclim's own scheme. Its constants are estimates, with no recorded calibration.
     """
     month = (days.dates.astype("datetime64[M]").astype(int) % 12)[days.index]
     overall = (measured.sum() + _TRUSTED_AFTER) / (usual.sum() + _TRUSTED_AFTER)

@@ -60,13 +60,19 @@ class Errors(NamedTuple):
 
 
 def year_of(day: ArrayLike) -> FloatArray:
-    """The year, with its fraction, of day numbers."""
+    """The year, with its fraction, of day numbers.
+
+    Source: the definition of the Gregorian year.
+    """
     return np.asarray(2000 + (np.asarray(day) + 0.5) / _YEAR)
 
 
 @dataclass(frozen=True)
 class UsualClimate:
-    """At one place. Each method takes day numbers (`solar.position.day_number`) and heights [m] that broadcast."""
+    """At one place. Each method takes day numbers (`solar.position.day_number`) and heights [m] that broadcast.
+
+    Source: gisclim's own regression, fitted to CRU CL 1.0 (New et al. 1999).
+    """
 
     latitude: float
     harmonics: FloatArray
@@ -96,7 +102,10 @@ class UsualClimate:
         return Errors(*map(max, self.errors, self.high_errors)) if height > HIGH_GROUND else self.errors
 
     def warmed_by(self, day: ArrayLike) -> FloatArray:
-        """[K] since 1961-1990."""
+        """[K] since 1961-1990.
+
+        Source: the zonal trends of GISTEMP v4 (Lenssen et al. 2019).
+        """
         return np.asarray(self.warming * (np.clip(year_of(day), _BASE_YEAR, _LAST_YEAR) - _BASE_YEAR))
 
     def air_temperature(self, day: ArrayLike, height: Field) -> FloatArray:
@@ -108,7 +117,10 @@ class UsualClimate:
         return np.asarray(np.clip(self._fitted(1, day, height) * range_left(height - self.ceiling), 2, 25))
 
     def daily_cycle(self, day: ArrayLike, height: Field) -> FloatArray:
-        """The part of that range which follows the sun [K]. In the polar night it all comes from passing weather."""
+        """The part of that range which follows the sun [K]. In the polar night it all comes from passing weather.
+
+        Source: gisclim's own rule. Its constants are estimates, with no recorded calibration.
+        """
         north, declination = np.radians(self.latitude), np.radians(subsolar_point(np.asarray(day, float))[0])
         noon, midnight = (np.maximum(side * np.cos(north - side * declination), 0) for side in (1, -1))
         return np.asarray(self.temperature_range(day, height) * np.minimum((noon - midnight) / _FULL_CYCLE, 1))
@@ -146,7 +158,10 @@ class UsualClimate:
         return np.asarray(np.hypot(cosine, sine))
 
     def snow_is_likely(self, day: int, height: Field) -> BoolArray:
-        """Whether level ground usually lies under snow: a degree-day snowpack, run through the year before."""
+        """Whether level ground usually lies under snow: a degree-day snowpack, run through the year before.
+
+        Source: the degree-day method (Hock 2003), with gisclim's own estimates of its constants.
+        """
         snow = np.zeros(np.shape(height))
         for earlier in range(day - 365, day + 1, _SNOW_STEP):
             air = np.add.outer(self.air_temperature(earlier, height), _WEATHER_SPREAD)
@@ -181,7 +196,10 @@ def _coefficients() -> FloatArray:
 
 
 def climate_at(world: FloatArray, latitude: float, longitude: float) -> UsualClimate:
-    """`world` is the map that `surroundings` takes."""
+    """`world` is the map that `surroundings` takes.
+
+    Source: gisclim's own regression, fitted to CRU CL 1.0 (New et al. 1999).
+    """
     from gisclim.weather.usual_coefficients import ERRORS, HIGH_ERRORS, UNITS
 
     around = surroundings(world, latitude, np.array([longitude]))

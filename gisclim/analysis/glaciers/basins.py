@@ -29,7 +29,10 @@ class Envelope:
     points: FloatArray
 
     def ring(self, share: float, margin: FloatArray) -> FloatArray:
-        """The hull of the `share` of its points nearest the centre, rounded off at a `margin` along each axis."""
+        """The hull of the `share` of its points nearest the centre, rounded off at a `margin` along each axis.
+
+        Source: the definition of the Mahalanobis distance, and the geometry of a convex hull.
+        """
         inner = self.points
         if len(inner) > 1 / (1 - share):
             offsets = inner - self.centre
@@ -59,7 +62,10 @@ class Basin:
 
     @property
     def verdict(self) -> str:
-        """A tongue is no surprise wherever it has flowed, so only the upper parts count as unexpected."""
+        """A tongue is no surprise wherever it has flowed, so only the upper parts count as unexpected.
+
+        Source: gisclim's own rule. Its constants are estimates, with no recorded calibration.
+        """
         if self.upper_share >= max(_NOTABLE_SHARE, _DISAGREEMENT * self.held_out_share):
             return UNEXPECTED_ICE
         if self.held_out_share >= max(2 * _NOTABLE_SHARE, _DISAGREEMENT * self.ice_share):
@@ -105,7 +111,10 @@ class SeparatingLine(NamedTuple):
 
 
 def separating_line(ice: FloatArray, bare: FloatArray) -> SeparatingLine | None:
-    """Between the centres (radiation, elevation) of upper ice and of ice-free basins, weighing the two alike."""
+    """Between the centres (radiation, elevation) of upper ice and of ice-free basins, weighing the two alike.
+
+    Source: the plot of Williams et al. (1972), Fig. 4. Fitting its line by logistic regression is gisclim's own step.
+    """
     if min(len(ice), len(bare)) < 2:
         return None
     centres, is_ice = np.vstack([ice, bare]), np.repeat([True, False], [len(ice), len(bare)])

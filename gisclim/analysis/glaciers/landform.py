@@ -27,7 +27,10 @@ def _hollowness(elevation: FloatArray, spacing: tuple[float, float], reach: floa
 
 
 def landform_of(drainage: Drainage) -> dict[str, FloatArray]:
-    """On the drainage's own grid, and 0 in a void."""
+    """On the drainage's own grid, and 0 in a void.
+
+    Source: the position index of Weiss (2001), and catchments after Freeman (1991).
+    """
     area, mean_height = drainage.catchments()
     values = [_hollowness(drainage.elevation, drainage.spacing, reach) for reach in HOLLOW_REACHES]
     values += [np.log10(area), np.nan_to_num(mean_height - drainage.elevation)]

@@ -22,6 +22,7 @@ _MOST_STEPS, _SETTLED = 60, 1e-3
 
 
 def logistic(log_odds: FloatArray) -> FloatArray:
+    """Source: the definition of the logistic function."""
     return np.asarray(0.5 + 0.5 * np.tanh(0.5 * log_odds))
 
 
@@ -81,7 +82,10 @@ class Additive:
 def _newton(
     table: FloatArray, ice: BoolArray, weight: FloatArray, penalty: FloatArray, start: FloatArray | None
 ) -> FloatArray | None:
-    """The coefficients of the rows of `table`, or None unless both ice and bare ground have weight."""
+    """The coefficients of the rows of `table`, or None unless both ice and bare ground have weight.
+
+    Source: the textbook Newton method for penalised logistic regression.
+    """
     if not (weight[ice].any() and weight[~ice].any()):
         return None
     weight = weight * (np.count_nonzero(weight) / weight.sum())

@@ -35,7 +35,10 @@ Model = TypeVar("Model", Linear, Additive)
 
 
 def spatial_blocks(ground: BoolArray) -> IntArray:
-    """The number of each cell's block, in the rectangle around the ground."""
+    """The number of each cell's block, in the rectangle around the ground.
+
+    Source: textbook cross-validation in spatial blocks.
+    """
 
     def along(used: IntArray, length: int) -> IntArray:
         places = (np.arange(length) - used[0]) * FOLDS_A_SIDE // (np.ptp(used) + 1)
@@ -83,7 +86,10 @@ def _held_out(models: Mapping[int, Model], blocks: dict[int, Sample]) -> FloatAr
 
 
 class Calibration(NamedTuple):
-    """For each tenth of the range of probability that has any ground: its mean, the share that is ice, its area."""
+    """For each tenth of the range of probability that has any ground: its mean, the share that is ice, its area.
+
+    Source: the definition of a reliability diagram.
+    """
 
     predicted: FloatArray
     observed: FloatArray
@@ -153,7 +159,10 @@ def cross_validate(sample: Sample, further: Sequence[str] = ()) -> Skill:
 
 
 def verdict(skill: Skill) -> str:
-    """What radiation adds, in words."""
+    """What radiation adds, in words.
+
+    Source: gisclim's own thresholds of the AUC. They are round values.
+    """
     alone, with_radiation, with_slope, full = (skill.auc[model] for model in MODELS)
     if skill.linear is None or np.isnan(full) or not skill.is_tested:
         return "The ice lies in too few parts of the area to test on ground that was not fitted."

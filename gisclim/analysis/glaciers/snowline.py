@@ -53,7 +53,10 @@ class Plane(NamedTuple):
 
 
 def _belts(above: FloatArray, ice: BoolArray, weight: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Heights, and the share of ice within `NEAR` of each. Belts with too few cells are left out."""
+    """Heights, and the share of ice within `NEAR` of each. Belts with too few cells are left out.
+
+    Source: the definition of a weighted share.
+    """
     step = max(_STEP, float(np.ptp(above)) / 20_000)
     index, window = ((above - above.min()) / step).astype(int), np.ones(max(round(2 * NEAR / step), 1))
     cells, ground, icy = (np.convolve(np.bincount(index, own), window) for own in (None, weight, weight * ice))
@@ -75,7 +78,10 @@ def _at_half(plane: Plane, sample: Sample) -> Plane | None:
 
 
 def _spread(estimates: list[Field]) -> FloatArray:
-    """Half the 90% interval of something estimated without each block in turn (the jackknife)."""
+    """Half the 90% interval of something estimated without each block in turn (the jackknife).
+
+    Source: the textbook jackknife, with Student's t.
+    """
     if len(estimates) < 2:
         return np.array(np.nan)
     freedom = len(estimates) - 1
@@ -108,6 +114,8 @@ def _fitted(design: LinearDesign, sample: Sample) -> tuple[Plane, FloatArray] | 
 
 @dataclass(frozen=True)
 class Snowline:
+    """Source: gisclim's own method. Its constants are estimates, with no recorded calibration."""
+
     local: Plane
     """For each cell's own radiation and slope."""
     slope: float

@@ -42,5 +42,9 @@ def add_convection(batch: Batch) -> None:
 
 @inlined
 def through_snow(cell: Record) -> Vector:
-    """[W/m/K] that stones add to the snow's conductivity."""
+    """[W/m/K] that stones add to the snow's conductivity.
+
+    Source: gisclim's own form of the effect that Gruber and Hoelzle (2008) describe. The Engadine's boreholes, and five
+    places that should have no permafrost, calibrated it.
+    """
     return cell.bridging * exp(-cell.snow_depth / (_CLOSING_SNOW * cell.hiding_depth))

@@ -51,6 +51,9 @@ def _winds(cell: Record, wind: Vector) -> Three:
     """At the top of the trees; and the height above their zero plane at which the air holds, with the wind there.
 
     A record whose thermometer is lower than the trees is from open ground, and its air holds just above them.
+
+    Source: the logarithmic profile with the canopy constants of Essery et al. (2025), and the blending height of
+    Wieringa (1986).
     """
     trees, is_above = max(cell.tree_height, 0.1), cell.air_height > cell.tree_height
     height = max(cell.air_height, trees + SCREEN_HEIGHT)
@@ -63,7 +66,11 @@ def _winds(cell: Record, wind: Vector) -> Three:
 
 @inlined
 def _catch(cell: Record, weather: Record, area: Vector, wind: Vector, seconds: float) -> tuple[Vector, Vector]:
-    """Returns the rain and the snow that fall through [m]."""
+    """Returns the rain and the snow that fall through [m].
+
+    Source: the capacity for snow of Essery et al. (2025), and the unloading of Roesch et al. (2001). Old Jack Pine
+    guided the choice among FSM2's forms of unloading.
+    """
     share, rain, snow = 1 - exp(-EXTINCTION * area), weather.rain * seconds, weather.snowfall * seconds
     unloading = wind * (1 / _SHAKING_RUN) + max(weather.air_temperature - _SLIPPING_FROM, 0.0) * (1 / _SLIPPING_WARMTH)
     held_rain = min(cell.canopy_rain + share * rain, _RAIN_CAPACITY * area)
@@ -81,6 +88,7 @@ def _covered(held: Vector, capacity: Vector) -> Vector:
 
 @inlined
 def _black_body(temperature: Vector) -> Vector:
+    """Source: the textbook Stefan-Boltzmann law."""
     squared = (temperature + ZERO_CELSIUS) * (temperature + ZERO_CELSIUS)
     return STEFAN_BOLTZMANN * squared * squared
 
@@ -90,6 +98,8 @@ def _balance(batch: Batch, weather: Record, area: Vector, sunlight: Vector, wind
     """Find the trees' temperature from the `sunlight` that they absorb, and let them melt, dry and transpire.
 
     Returns the snow that melts [m], and the potential temperature and the humidity of the air between them.
+
+    Source: after the one-layer canopy of Essery et al. (2025), with the stability function of Louis et al. (1982).
     """
     cell, seconds, kelvin = batch.cell, batch.scheme.interval, weather.air_temperature + ZERO_CELSIUS
     air = weather.air_temperature + DRY_ADIABATIC_LAPSE * cell.air_height
@@ -152,7 +162,11 @@ def _leave_open_ground(cell: Record, weather: Record, below: Record, wooded: Mas
 
 @subroutine
 def pass_canopy(batch: Batch, weather: Record, below: Record) -> None:
-    """Fill in the weather `below`, and begin the interval's sums of water with what the trees took."""
+    """Fill in the weather `below`, and begin the interval's sums of water with what the trees took.
+
+    Source: after Essery et al. (2025), with the scattering of Goudriaan (1977). Old Jack Pine calibrated the stillness
+    of the air under the trees.
+    """
     cell, seconds, wooded = batch.cell, batch.scheme.interval, batch.cell.summer_area > 0
     area = max(cell.winter_area + weather.foliage * (cell.summer_area - cell.winter_area), 1e-3)
     winds = _winds(cell, max(weather.wind, CALMEST_WIND))

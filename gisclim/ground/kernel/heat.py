@@ -35,6 +35,7 @@ def find_conductivities(batch: Batch) -> None:
 
 @inlined
 def _half_resistance(layer: Record) -> Vector:
+    """Source: gisclim's own interpolation between the thawed and the frozen conductivity of de Vries (1963)."""
     water = max(layer.water, 1e-12)
     weighted = layer.thawed_conductivity * (water - layer.ice) + layer.frozen_conductivity * layer.ice
     return 0.5 * layer.thickness * water / weighted
@@ -94,7 +95,10 @@ def _substitute(layer: Record, above: Vector, unsettled: Mask, stride: float) ->
 
 @subroutine
 def conduct(batch: Batch, step: float, snow_layers: int) -> None:
-    """One step. `snow_layers` may be 0 if no lane has snow."""
+    """One step. `snow_layers` may be 0 if no lane has snow.
+
+    Source: the textbook enthalpy method for Fourier's law with a change of phase.
+    """
     cell, cap, needles, per_step = batch.cell, batch.soil, batch.needles, 1 / step
     foot, snow_heat = _set_resistances(batch, snow_layers)
     cap.heat_before += cell.through_mat * step

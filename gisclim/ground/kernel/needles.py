@@ -27,13 +27,20 @@ _CLOSING_FROST = 0.02
 
 @inlined
 def needle_resistance(batch: Batch) -> Vector:
-    """[m2 K/W]. Under a thawed cap they melt at their top too, and then resist nothing."""
+    """[m2 K/W]. Under a thawed cap they melt at their top too, and then resist nothing.
+
+    Source: textbook conduction through layers in series, for the needles of Outcalt (1971).
+    """
     return where(batch.soil.temperature < 0, batch.needles.water * (HEIGHT_OF_WATER / NEEDLE_CONDUCTIVITY), 0.0)
 
 
 @inlined
 def _deliverable(batch: Batch, step: float) -> Vector:
-    """[m of water] in a step."""
+    """[m of water] in a step.
+
+    Source: gisclim's own scheme, from the textbook desorptivity of a drying soil. The USCRN station Mercury led to the
+    rule that the soil just below the needles must be moist.
+    """
     cell, needles = batch.cell, batch.needles
     moisture = frozen = liquid = everywhere(0.0)
     for index in range(1, batch.scheme.layers):
@@ -59,7 +66,11 @@ def _deliverable(batch: Batch, step: float) -> Vector:
 
 @subroutine
 def offer_water(batch: Batch, step: float) -> None:
-    """Set the most ice that the needles can have at the end of a step."""
+    """Set the most ice that the needles can have at the end of a step.
+
+    Source: the growth of Outcalt (1971), less the heat from below, with gisclim's own limit on water. Outcalt's night
+    in Vancouver guided the choice of the surface balance.
+    """
     cell, needles = batch.cell, batch.needles
     bare = (cell.heaves > 0) & (cell.snow_water <= LEAST_SNOW) & (cell.wetness != 0)
     may_grow, cell.most_ice = bare & (needles.temperature < _TOO_WARM), needles.water

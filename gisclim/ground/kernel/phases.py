@@ -20,6 +20,8 @@ def settle_soil(layer: Record) -> None:
     """At x kelvin of frost the pores can hold slope x / (1 + bend x) less liquid than when saturated.
 
     That hyperbola is fitted to the retention curve. It makes the heat a quadratic in x, so nothing is searched for.
+
+    Source: gisclim's own approximation to the textbook freezing curve, which follows from Clapeyron's equation.
     """
     heat, water = layer.heat, layer.water
     thawed = layer.dry_capacity + WATER_HEAT_CAPACITY * water
@@ -40,6 +42,7 @@ def settle_soil(layer: Record) -> None:
 
 @inlined
 def _settle_free(layer: Record, most: Vector, frozen_capacity: Vector, thawed_capacity: Vector) -> None:
+    """Source: the definition of enthalpy, for water that freezes at 0 degrees C."""
     heat = layer.heat
     cold, melting = heat + LATENT * most, (heat < 0) & (heat > -LATENT * most) & (most > TRACE)
     capacity = where(heat < 0, frozen_capacity, thawed_capacity)
@@ -55,5 +58,8 @@ def settle_snow(layer: Record) -> None:
 
 @inlined
 def settle_needles(needles: Record, most_ice: Vector) -> None:
-    """They stay at 0 degrees C from their first ice until they have frozen all that the soil can deliver."""
+    """They stay at 0 degrees C from their first ice until they have frozen all that the soil can deliver.
+
+    Source: the definition of enthalpy.
+    """
     _settle_free(needles, most_ice, everywhere(NEEDLE_CAPACITY), everywhere(NEEDLE_CAPACITY))

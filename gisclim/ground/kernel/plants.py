@@ -25,7 +25,10 @@ def spread_roots(batch: Batch) -> None:
 
 @inlined
 def _find_water(batch: Batch) -> Vector:
-    """Set each layer's `uptake` to the share of all roots that find water there, and return their sum."""
+    """Set each layer's `uptake` to the share of all roots that find water there, and return their sum.
+
+    Source: gisclim's own ramps. The limit for cold soil is after Mellander et al. (2004).
+    """
     total = everywhere(0.0)
     for index in range(batch.scheme.flowing_layers):
         layer = after(batch.soil, index)
@@ -39,7 +42,11 @@ def _find_water(batch: Batch) -> Vector:
 
 @inlined
 def set_plants(batch: Batch) -> None:
-    """As an interval begins."""
+    """As an interval begins.
+
+    Source: gisclim's own scheme. The meadow in South Tyrol, Dinosaur, Col de Porte and Old Jack Pine calibrated the
+    mats.
+    """
     cell = batch.cell
     cell.roots, cell.mat = 0.0, cell.sward
     if any_of(cell.root_depth > 0):

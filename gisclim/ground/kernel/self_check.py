@@ -1,4 +1,7 @@
-"""Vectors are made of numba's internals and of each processor's instructions, so they are tried before any column."""
+"""Vectors are made of numba's internals and of each processor's instructions, so they are tried before any column.
+
+Source: the definitions of the operations. This module has no physics.
+"""
 
 import functools
 

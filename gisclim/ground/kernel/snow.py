@@ -52,7 +52,10 @@ def snow_resistance(layer: Record, besides: Vector) -> Vector:
 
 @inlined
 def _divide_anew(batch: Batch) -> None:
-    """Give each layer its share of the depth again."""
+    """Give each layer its share of the depth again.
+
+    Source: gisclim's own layers, chosen by their convergence at the four ESM-SnowMIP stations.
+    """
     count, depth = batch.scheme.snow_layers, batch.cell.snow_depth
     for index in range(count - 1):
         layer = after(batch.snow, index)
@@ -93,7 +96,10 @@ def _measure(batch: Batch) -> None:
 
 @subroutine
 def add_snow(batch: Batch, weather: Record) -> None:
-    """An interval's snow, and any rain that falls on snow."""
+    """An interval's snow, and any rain that falls on snow.
+
+    Source: Pahaut's density as in Vionnet et al. (2012), and the renewal of the albedo as in Essery (2015).
+    """
     cell, top, needles, air = batch.cell, batch.snow, batch.needles, weather.air_temperature
     fallen = cell.fallen
     on_snow = cell.snow_water > LEAST_SNOW
@@ -118,6 +124,8 @@ def drain_snow(batch: Batch, melting_heat: Vector, sublimated: Vector) -> tuple[
     """After a step: melt from the top, take the vapour, and let down the water that the layers cannot hold.
 
     Returns the heat that no snow was left to take [J/m2], and the vapour that none was left to give [m].
+
+    Source: the textbook bucket scheme, with the held water of Vionnet et al. (2012).
     """
     cell, heat, water = batch.cell, melting_heat, everywhere(0.0)
     for index in range(batch.scheme.snow_layers):
@@ -153,7 +161,12 @@ def drain_snow(batch: Batch, melting_heat: Vector, sublimated: Vector) -> tuple[
 
 @subroutine
 def age_snow(batch: Batch) -> None:
-    """Settling under load (Vionnet et al. 2012) and by metamorphism (Anderson 1976), and the surface's darkening."""
+    """Settling under load (Vionnet et al. 2012) and by metamorphism (Anderson 1976), and the surface's darkening.
+
+    Source: the albedo ages as in Douville et al. (1995). Depth hoar is gisclim's own form of the effect that Marbouty
+    (1980) measured, and Old Jack Pine and Weissfluhjoch 1995-96 helped to calibrate it. The four ESM-SnowMIP stations
+    calibrated the hoar, the albedo's constants and the viscosity's factor.
+    """
     cell, seconds, load = batch.cell, batch.scheme.interval, everywhere(0.0)
     gradient = (batch.soil.temperature - cell.surface_temperature) / max(cell.snow_depth, _DAILY_REACH)
     hoar = cell.hoar * max(1 - cell.fallen / max(cell.snow_water, 1e-9), 0.0)

@@ -100,7 +100,10 @@ def _run_interval(batch: Batch, above: Record) -> None:
 
 @inlined
 def _begin(batch: Batch) -> None:
-    """Work out what the state leaves unsaid."""
+    """Work out what the state leaves unsaid.
+
+    Source: the definitions of the derived fields. The freezing curve is that of `phases.settle_soil`.
+    """
     for index in range(batch.scheme.layers):
         layer = after(batch.soil, index)
         layer.per_pores, layer.uptake = 1 / max(layer.pores, 1e-9), 0.0

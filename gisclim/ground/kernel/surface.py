@@ -45,7 +45,10 @@ _LOG_SCREEN_HEIGHT, _LOG_SNOW_ROUGHNESS = math.log(SCREEN_HEIGHT), math.log(SNOW
 
 @inlined
 def saturation(temperature: Vector, pressure: Vector, over_ice: Mask) -> tuple[Vector, Vector]:
-    """The specific humidity of saturated air [kg/kg], and its rise in a kelvin."""
+    """The specific humidity of saturated air [kg/kg], and its rise in a kelvin.
+
+    Source: the Magnus formula, with the constants of Sonntag (1990).
+    """
     rate, offset = where(over_ice, _ICE_RATE, MAGNUS_RATE), where(over_ice, _ICE_OFFSET, MAGNUS_OFFSET)
     per_degree = 1 / (offset + temperature)
     vapour = MAGNUS_PRESSURE * exp(rate * temperature * per_degree)
@@ -57,7 +60,10 @@ def saturation(temperature: Vector, pressure: Vector, over_ice: Mask) -> tuple[V
 
 @inlined
 def louis(richardson: Vector, convection: Vector) -> tuple[Vector, Vector]:
-    """Exchange as a share of that in neutral air, and how fast it falls with the Richardson number."""
+    """Exchange as a share of that in neutral air, and how fast it falls with the Richardson number.
+
+    Source: the function for heat of Louis et al. (1982).
+    """
     stable = richardson > 0
     root = sqrt(where(stable, 1 + 5 * richardson, -richardson))
     damping = 1 / (1 + root * where(stable, 15 * richardson, convection))
@@ -78,6 +84,8 @@ def surface_fluxes(batch: Batch, temperature: Vector) -> tuple[Vector, Vector, V
     """Net radiation, sensible heat, latent heat of the ground and of leaves, and their sum's fall in a kelvin.
 
     Surrounding ground is as warm as the surface, so only the sky's share of the view takes heat.
+
+    Source: the textbook bulk formulas and the Stefan-Boltzmann law, in the balance of Bicalho et al.
     """
     cell, kelvin = batch.cell, temperature + ZERO_CELSIUS
     emission = cell.sky_view * STEFAN_BOLTZMANN * kelvin * kelvin * kelvin
@@ -113,6 +121,8 @@ def _dry_top_resistance(batch: Batch) -> Vector:
     """[s/m] to vapour, of the part of the cap that has dried (Sakaguchi and Zeng 2009).
 
     Where the top cannot dry, as when its water is held, the fit of Sellers et al. (1992) stands for it.
+
+    Socorro, Mercury, Tanggula and Hamburg guided the choice among five forms.
     """
     cell, cap = batch.cell, batch.soil
     wet = cap.water * cap.per_pores
@@ -124,7 +134,10 @@ def _dry_top_resistance(batch: Batch) -> Vector:
 
 @inlined
 def _set_evaporation(batch: Batch, weather: Record, density: Vector, icy: Mask) -> None:
-    """Resistances are over the air's density, as the exchange is a flow of its mass."""
+    """Resistances are over the air's density, as the exchange is a flow of its mass.
+
+    Source: textbook resistances in series, with the stomata of Jarvis (1976). The limit on the rate is gisclim's own.
+    """
     cell, cap, below = batch.cell, batch.soil, after(batch.soil, 1)
     cell.vapour_heat = where(icy, VAPORISATION_HEAT + FUSION_HEAT, VAPORISATION_HEAT)
     given = cell.wetness >= 0
@@ -146,14 +159,21 @@ def _set_evaporation(batch: Batch, weather: Record, density: Vector, icy: Mask) 
 
 @inlined
 def snow_cover(cell: Record) -> Vector:
-    """In the form of Oerlemans and Knap (1998). New snow covers all; as it melts, the thinnest parts go first."""
+    """In the form of Oerlemans and Knap (1998). New snow covers all; as it melts, the thinnest parts go first.
+
+    Source: the term for melted snow is gisclim's own, and the Rofental's satellite scenes calibrated it.
+    """
     melted = cell.snow_depth * max(cell.most_snow / max(cell.snow_water, 1e-9) - 1, 0.0)
     return 1 - exp(-cell.snow_depth / (cell.hiding_depth + cell.patchiness * melted))
 
 
 @subroutine
 def set_surface_forcing(batch: Batch, weather: Record) -> None:
-    """Set what the balance needs for an interval. The wind is at 2 m, and the rest of the air at its own height."""
+    """Set what the balance needs for an interval. The wind is at 2 m, and the rest of the air at its own height.
+
+    Source: the textbook logarithmic profile, with the convection of Louis et al. (1982) and the drying albedo of Idso
+    et al. (1975). The four ESM-SnowMIP stations calibrated the snow's roughness and the limit of stability.
+    """
     cell, height, air = batch.cell, batch.cell.near_height, weather.air_temperature
     cell.near_air, cell.near_humidity = air, weather.humidity
     cell.near_wind, cell.near_light = weather.wind, weather.shortwave
@@ -212,6 +232,8 @@ def balance_surface(
     Where it is `capped` at 0 degrees C, the rest is the `surplus`. Newton's steps stay within a bracket, and a lane
     that has settled stays put. The last step goes into the fluxes too, so that they balance exactly. Solved `again`
     under the same air, it starts from the last trial.
+
+    Source: the textbook Newton method, guarded by bisection.
     """
     cell = batch.cell
     excess = heat_at_melting(cell) + release

@@ -1,4 +1,7 @@
-"""What is noted of a column as it runs, so that no hours need be kept."""
+"""What is noted of a column as it runs, so that no hours need be kept.
+
+Source: gisclim's own definitions of the results. Their thresholds are round values.
+"""
 
 import numpy as np
 

@@ -138,7 +138,10 @@ def clip(value: Vector, least: Vector, most: Vector) -> Vector:
 
 @inlined
 def exp(value: Vector) -> Vector:
-    """Within 4e-6 of itself, from exp(-60) to exp(60), where it stops."""
+    """Within 4e-6 of itself, from exp(-60) to exp(60), where it stops.
+
+    Source: the textbook Taylor series, after powers of two are taken out.
+    """
     value = min(max(value, -60.0), 60.0)
     doublings = floor(value * (1 / _LN_2) + 0.5)
     x = value - doublings * _LN_2
@@ -147,7 +150,10 @@ def exp(value: Vector) -> Vector:
 
 @inlined
 def log(value: Vector) -> Vector:
-    """Of a positive value, by the series of the inverse hyperbolic tangent."""
+    """Of a positive value, by the series of the inverse hyperbolic tangent.
+
+    Source: a textbook series.
+    """
     doublings = _exponent_of(value * _ROOT_2)
     rest = value * _power_of_two(-doublings)
     x = (rest - 1) / (rest + 1)

@@ -54,7 +54,10 @@ def _fixed(batch: Batch, layer: Record, saturation: Vector) -> Curves:
 
 @inlined
 def _darcy(upper: Curves, lower: Curves, per_distance: Vector) -> tuple[Vector, Vector, Vector]:
-    """The flux, its rise with the water above, and its fall with the water below."""
+    """The flux, its rise with the water above, and its fall with the water below.
+
+    Source: the textbook law of Darcy, with the flux potential as in Ross (2003). The weighting is gisclim's own.
+    """
     diffusion = (upper[0] - lower[0]) * per_distance
     # The mean permeability leans to the upper one where gravity outruns diffusion.
     lean = min(abs(diffusion) / (abs(upper[2] - lower[2]) + 1e-30), 0.5)
@@ -102,6 +105,8 @@ def _set_gains(batch: Batch) -> None:
     """What roots, needles and vapour give to each layer [m/s], and the root of what its ice leaves of its permeability.
 
     The vapour's latent heat is not moved here: it is a part of de Vries's conductivity.
+
+    Source: the impedance of ice of Hansson et al. (2004), and vapour diffusion as in Bicalho et al.
     """
     cell, per_second = batch.cell, 1 / batch.scheme.interval
     by_roots = where(cell.roots > 1e-8, cell.transpired / max(cell.roots, 1e-9), 0.0)
@@ -128,7 +133,10 @@ def _set_gains(batch: Batch) -> None:
 
 @inlined
 def _eliminate(batch: Batch, per_step: Vector) -> tuple[Vector, Vector]:
-    """From the foot up, leave each inflow as `flux + by_above * change above`. Returns the same for the foot."""
+    """From the foot up, leave each inflow as `flux + by_above * change above`. Returns the same for the foot.
+
+    Source: Ross (2003). The seepage to the side and the inflow are gisclim's own: see `ground.wetness`.
+    """
     cell, last = batch.cell, batch.scheme.flowing_layers - 1
     layer = after(batch.soil, last)
     own = _curves(batch, layer)
@@ -161,7 +169,10 @@ def _eliminate(batch: Batch, per_step: Vector) -> tuple[Vector, Vector]:
 
 @inlined
 def _step(batch: Batch, supply: Vector, left: Vector, is_last: bool) -> tuple[Vector, Vector]:
-    """Go on by as much of the time `left` as the layers allow. Returns that time, and the water that left the foot."""
+    """Go on by as much of the time `left` as the layers allow. Returns that time, and the water that left the foot.
+
+    Source: Ross (2003).
+    """
     per_step, count = 1 / max(left, 1e-3), batch.scheme.flowing_layers
     outflow, by_own = _eliminate(batch, per_step)
     change, greatest, least, most = everywhere(0.0), everywhere(0.0), everywhere(-1.0), supply
@@ -191,7 +202,10 @@ def _step(batch: Batch, supply: Vector, left: Vector, is_last: bool) -> tuple[Ve
 
 @inlined
 def _carry_heat(batch: Batch, drained: Vector, flowing: Mask) -> None:
-    """Going down, each layer mixes in what it receives before it passes any on, so no flow is too fast."""
+    """Going down, each layer mixes in what it receives before it passes any on, so no flow is too fast.
+
+    Source: the textbook upwind scheme for advection.
+    """
     cell, seconds, last = batch.cell, batch.scheme.interval, batch.scheme.flowing_layers - 1
     entered = batch.soil.passed
     share = entered / max(cell.infiltration, 1e-12)

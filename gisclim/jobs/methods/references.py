@@ -8,8 +8,7 @@ from typing import NamedTuple
 READ = "The source texts"
 """The section whose originals were read."""
 HOW_CHECKED = (
-    "Each DOI was checked against a public bibliography that shows it beside the title, and not at doi.org. Where none "
-    "is given, none was found."
+    "Each DOI was checked against a public bibliography, but not at doi.org. A work has no DOI here if none was found."
 )
 
 

@@ -104,7 +104,10 @@ def _blend(stations: FloatArray, cells: Cells, blend: FloatArray) -> None:
 
 @inlined
 def _set_air(hour: np.void, blend: FloatArray, cells: Cells, weather: CellWeather, now: int) -> None:
-    """Outside the pools, relative humidity and the sky's emissivity are the same at every height."""
+    """Outside the pools, relative humidity and the sky's emissivity are the same at every height.
+
+    Source: gisclim's own assumption, with the definition of the lapse rate and the textbook Stefan-Boltzmann law.
+    """
     excess = hour["lapse_excess"]
     for cell in range(blend.shape[1]):
         air = blend[_AIR, cell] - cells.cooling[cell] - excess * cells.sounded_rise[cell]
@@ -130,6 +133,7 @@ def _set_wind(blend: FloatArray, cells: Cells, weather: CellWeather, now: int) -
 
 @inlined
 def _set_light(hour: np.void, blend: FloatArray, cells: Cells, weather: CellWeather, now: int) -> None:
+    """Source: geometry, with the sky-view factor of Dozier and Frew (1990)."""
     row, first, second = at(hour["row"]), at(hour["hour"]), at((hour["hour"] + 1) % 24)
     later_day, later_hour, snowline, next_row = hour["later_day"], hour["later_hour"], hour["snowline"], row + at(1)
     beams = cells.beams
@@ -182,6 +186,8 @@ def place_cells(
     """Cells with no beams yet, from their verticals, heights [m], slopes [degrees] and `INDICES`.
 
     With no `shedding`, cliffs too keep all their snow.
+
+    Source: geometry, and the functions of this package, which name their own sources.
     """
     stations, weights, _ = near = network.neighbours(up, height)
     base = from_stations(network.height, stations, weights)
@@ -219,7 +225,11 @@ class Spread:
 
     @classmethod
     def of(cls, network: Network, snowline: FloatArray, days: TableDays, sensors: Sequence[Sensor]) -> "Spread":
-        """`sensors` are the stations', under open skylines."""
+        """`sensors` are the stations', under open skylines.
+
+        Source: the clear sky of Rigollier et al. (2000). The bound on the beam is gisclim's own, and the Rofental's
+        scenes of 2019/20 and 2021/22 guided it.
+        """
         hours, rows = np.empty(len(network.time), _HOUR), days.rows_of(network.time)
         clock = (solar_hour(network.time, days.longitude) - 0.5) % 24
         hours["lapse_excess"], hours["snowline"] = network.lapse_rates - network.usual_lapse_rate, snowline

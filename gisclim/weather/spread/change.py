@@ -13,7 +13,10 @@ from gisclim.weather.spread.year import Year
 
 
 def _emissivity_after(warming: float, emissivity: FloatArray, air: FloatArray, humidity: FloatArray) -> FloatArray:
-    """More vapour closes the same share of what the sky left open, so a black cloud stays black."""
+    """More vapour closes the same share of what the sky left open, so a black cloud stays black.
+
+    Source: gisclim's own scaling of the clear sky of Prata (1996).
+    """
     before, after = (1 - clear_sky_emissivity(own, humidity) for own in (air, air + warming))
     return np.asarray(emissivity + np.maximum(1 - emissivity, 0) * (1 - after / before))
 

@@ -1,4 +1,7 @@
-"""How much colder a pool of night air is than the slopes above it, hour by hour."""
+"""How much colder a pool of night air is than the slopes above it, hour by hour.
+
+Source: gisclim's own scheme. The loggers at Manitou and Davos calibrated it.
+"""
 
 import numpy as np
 

@@ -29,7 +29,10 @@ CLEAR_OF_FREEZING = 0.2
 
 
 def ground_surface(year: Year, cells: Cells, days: TableDays) -> FloatArray:
-    """Its temperature through the year, under whatever snow lies, shaped (step, cell)."""
+    """Its temperature through the year, under whatever snow lies, shaped (step, cell).
+
+    Source: gisclim's own scheme, with the degree-day factor of Hock (2003). Its other constants are estimates.
+    """
     air, fallen = year.air_in(cells), year.snowfall_in(cells)
     light = cells.blended(year.strength) * daily_beam(days, cells.beams, year.time)
     light += cells.blended(year.even) * cells.sky_view
@@ -45,14 +48,20 @@ def ground_surface(year: Year, cells: Cells, days: TableDays) -> FloatArray:
 
 
 def deep_temperature(surface: FloatArray) -> FloatArray:
-    """The mean below the layer that freezes and thaws. Frozen soil conducts better, so winter counts for more."""
+    """The mean below the layer that freezes and thaws. Frozen soil conducts better, so winter counts for more.
+
+    Source: Smith and Riseborough (1996).
+    """
     thawing, freezing = np.maximum(surface, 0).mean(axis=0), np.maximum(-surface, 0).mean(axis=0)
     balance = _THAWED_CONDUCTIVITY * thawing - _FROZEN_CONDUCTIVITY * freezing
     return np.asarray(balance / np.where(balance < 0, _FROZEN_CONDUCTIVITY, _THAWED_CONDUCTIVITY))
 
 
 def first_temperatures(surface: FloatArray, depth: FloatArray) -> FloatArray:
-    """At the surface's first step, shaped (cell, depth [m]): its yearly wave, damped, around the deep temperature."""
+    """At the surface's first step, shaped (cell, depth [m]): its yearly wave, damped, around the deep temperature.
+
+    Source: the textbook solution for a periodic heat wave, with the depth of frost or thaw of Stefan (1891).
+    """
     deep, mean = deep_temperature(surface)[:, None], surface.mean(axis=0)[:, None]
     thaw, frost = (np.maximum(sign * surface, 0).mean(axis=0)[:, None] for sign in (1, -1))
     driving = np.where(deep < 0, _THAWED_CONDUCTIVITY * thaw, _FROZEN_CONDUCTIVITY * frost) * YEAR * DAY

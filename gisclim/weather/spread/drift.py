@@ -23,7 +23,10 @@ def held_on(slope: FloatArray) -> FloatArray:
 
 
 def steepness(slope: FloatArray) -> FloatArray:
-    """The squared gradient of a slope [degrees], up to that which holds no snow."""
+    """The squared gradient of a slope [degrees], up to that which holds no snow.
+
+    Source: geometry.
+    """
     return np.asarray(np.tan(np.radians(np.minimum(slope, _CLIFFS[1]))) ** 2)
 
 
@@ -31,6 +34,9 @@ def drift_terms(indices: AnyArray, factor: float = 1.0) -> FloatArray:
     """What a cell gains as a share of its snowfall: under wind from all sides, and more from the east and the north.
 
     The `factor` is on what the wind moves.
+
+    Source: gisclim's own law on the shelter index of Winstral et al. (2002). The lidar of Lakes Basin and five runs of
+    the Rofental calibrated it, among some 50 trials of forms.
     """
     sides = (factor * _BY_SIDE * indices[f"lee_{side}"] for side in ("east", "north"))
     return np.array([factor * _BY_LEE * indices["lee"] + indices["slid"], *sides])
@@ -49,5 +55,9 @@ def drift_gain(terms: FloatArray, east: Field, north: Field) -> FloatArray:
 
 
 def patchiness(slope: FloatArray) -> FloatArray:
-    """Snow lies unevenly on steep ground. The depth that hides it grows by this share of what has melted."""
+    """Snow lies unevenly on steep ground. The depth that hides it grows by this share of what has melted.
+
+    Source: gisclim's own law. The Rofental's satellite scenes calibrated it. A smaller constant suits the runs with too
+    little snow, and a larger one those with too much.
+    """
     return _PATCHINESS * steepness(slope)

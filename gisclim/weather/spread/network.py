@@ -90,7 +90,10 @@ class Network:
 
     @property
     def lapse_rates(self) -> FloatArray:
-        """[K/m] in each hour: the least-squares slope through the stations, as they would be above the pools."""
+        """[K/m] in each hour: the least-squares slope through the stations, as they would be above the pools.
+
+        Source: textbook least squares. The bounds are gisclim's own.
+        """
         rise = self.height - self.height.mean()
         if np.ptp(rise) < 1:
             return np.full(len(self.time), self.usual_lapse_rate)
@@ -107,7 +110,10 @@ class Network:
         return float(self.height.min() - margin), float(self.height.max() + margin)
 
     def distances(self, up: FloatArray, stations: IntArray | None = None) -> FloatArray:
-        """[m] on the map, shaped (station, place). Each place may have its own `stations`."""
+        """[m] on the map, shaped (station, place). Each place may have its own `stations`.
+
+        Source: geometry.
+        """
         own = self.up[:, None] if stations is None else self.up[stations]
         return np.asarray(EARTH_RADIUS * np.sqrt(sum(np.square(own[..., axis] - up[:, axis]) for axis in range(3))))
 
@@ -131,7 +137,10 @@ class Network:
         return Neighbours(stations, weights / weights.sum(axis=0), on_the_map)
 
     def air_height_at(self, up: FloatArray, height: FloatArray) -> FloatArray:
-        """[m] at which the weighted air holds. Near the ground, temperature goes with the height's logarithm."""
+        """[m] at which the weighted air holds. Near the ground, temperature goes with the height's logarithm.
+
+        Source: the textbook logarithmic profile.
+        """
         stations, weights, _ = self.neighbours(up, height)
         return np.asarray(
             np.exp(from_stations(np.log(np.broadcast_to(self.air_height, len(self.up))), stations, weights))
@@ -155,6 +164,8 @@ def fill_from_neighbours(
     """Values and their penalties, shaped (hour, station), after each has taken the nearest with a lower penalty.
 
     A measured value's penalty is 0. The donor's is shifted by the mean difference, or with `scales` by the ratio.
+
+    Source: gisclim's own rule. Its constants are estimates, with no recorded calibration.
     """
     least = penalty.min(axis=1)
     values, penalty = np.ascontiguousarray(values.T), np.ascontiguousarray(penalty.T)

@@ -28,6 +28,8 @@ def convexity_of(relief: Relief, block: Block) -> FloatArray:
     """Each cell's height above the mean of the ground around it, over the distance: 0 on a plane, less in a hollow.
 
     Cells that are wider than a ridge cannot show one, so their convexity fades.
+
+    Source: curvature as in Liston and Elder (2006), over gisclim's own distance.
     """
     relief = relief.surface or relief
     origin, total = relief.origin_of(block), np.zeros(block.shape)

@@ -40,7 +40,10 @@ def snow_shares(air: FloatArray, humidity: FloatArray) -> FloatArray:
 
 
 def snow_shares_after(warming: float, share: FloatArray, air: FloatArray, humidity: FloatArray) -> FloatArray:
-    """A measured share, moved along that curve by a warming [K]. Pure snow or rain lies no nearer than the air says."""
+    """A measured share, moved along that curve by a warming [K]. Pure snow or rain lies no nearer than the air says.
+
+    Source: gisclim's own use of the curve of Jennings et al. (2018).
+    """
     odds = np.log(1 / (_TAIL + (1 - 2 * _TAIL) * share.clip(0, 1)) - 1)
     usual = _RAIN_ODDS + _BY_WARMTH * air + _BY_HUMIDITY * humidity
     odds = np.select([share > 0.999, share < 0.001], [np.minimum(odds, usual), np.maximum(odds, usual)], odds)
@@ -55,5 +58,8 @@ def catch_efficiency(air: FloatArray, wind: FloatArray) -> FloatArray:
 
 
 def gain_with_height(rise: FloatArray, gradient: float) -> FloatArray:
-    """Precipitation `rise` [m] above a station over the station's, at a compound `gradient` [share in 100 m]."""
+    """Precipitation `rise` [m] above a station over the station's, at a compound `gradient` [share in 100 m].
+
+    Source: gisclim's own law. The default gradient was set beforehand, and kept after trials from 2 to 5%.
+    """
     return np.asarray((1 + gradient) ** (np.clip(rise, -_FURTHEST_RISE, _FURTHEST_RISE) / 100))

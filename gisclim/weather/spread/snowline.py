@@ -21,7 +21,10 @@ _HEIGHTS = np.arange(-1000.0, 10_000.0, 50.0)
 
 
 def snowline_of(network: Network) -> FloatArray:
-    """The height [m] above which snow lies, in each hour."""
+    """The height [m] above which snow lies, in each hour.
+
+    Source: the degree-day method, with a factor from Hock (2003).
+    """
     rise, days = _HEIGHTS - network.height.mean(), np.arange(0, len(network.time), 24)
     air, falling = (network.hours[name].mean(axis=1, dtype=float) for name in ("air_temperature", "precipitation"))
     gain, cooling = 3600 * gain_with_height(rise, network.gradient), network.usual_lapse_rate * rise
@@ -37,11 +40,17 @@ def snowline_of(network: Network) -> FloatArray:
 
 @inlined
 def albedo_around(above_snowline: float) -> float:
-    """Of the terrain that a place sees, from its height [m] above the snowline."""
+    """Of the terrain that a place sees, from its height [m] above the snowline.
+
+    Source: gisclim's own scheme. Its constants are estimates, with no recorded calibration.
+    """
     white = lower(higher(single(0.5) + above_snowline / single(_PATCHY_BELT), single(0)), single(1))
     return single(BARE_ALBEDO) + single(SNOWY_ALBEDO - BARE_ALBEDO) * white
 
 
 def albedo_by_hour(height: float, snowline: FloatArray) -> FloatArray:
-    """Of the terrain around a station."""
+    """Of the terrain around a station.
+
+    Source: gisclim's own scheme, as in `albedo_around`.
+    """
     return np.asarray(np.interp((height - snowline) / _PATCHY_BELT, (-0.5, 0.5), (BARE_ALBEDO, SNOWY_ALBEDO)))

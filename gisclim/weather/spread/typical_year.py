@@ -23,7 +23,10 @@ _SPELL_DAYS, _WET_DAYS = 365 / 30, 5
 
 
 def _from_the_climate(record: Network, year: Year, usual: UsualClimate, days: TableDays, time: FloatArray) -> AnyArray:
-    """Hours with the usual year's means, a daily wave, warm and cold spells, and a wet day now and then."""
+    """Hours with the usual year's means, a daily wave, warm and cold spells, and a wet day now and then.
+
+    Source: gisclim's own scheme. Its constants are estimates, with no recorded calibration.
+    """
     hours, height, day = np.zeros(len(time), STATION_HOUR), record.height.mean(), np.arange(len(time)) // 24
     mean, falling, strength, even = (
         year.at(values.mean(axis=1), time)
@@ -45,7 +48,10 @@ def _from_the_climate(record: Network, year: Year, usual: UsualClimate, days: Ta
 
 
 def _most_typical(months: AnyArray) -> AnyArray:
-    """Of one month's hours in several years: the nearest to their mean, moved to its warmth and its precipitation."""
+    """Of one month's hours in several years: the nearest to their mean, moved to its warmth and its precipitation.
+
+    Source: gisclim's own simplification of Hall et al. (1978).
+    """
     means = np.stack([months[name].mean(axis=1, dtype=float) for name in ("air_temperature", "precipitation")])
     usual = means.mean(axis=1)
     nearest = np.square((means - usual[:, None]) / (means.std(axis=1, keepdims=True) + 1e-30)).sum(axis=0).argmin()

@@ -32,7 +32,10 @@ _LEAFING_WARMTH, _LEAFING_DAYLIGHT = (3.0, 10.0), (10.0, 11.0)
 
 
 def foliage_of(air: Field, day: Field, latitude: float) -> FloatArray:
-    """How far deciduous trees are in leaf, from the usual mean temperature of the day and its length."""
+    """How far deciduous trees are in leaf, from the usual mean temperature of the day and its length.
+
+    Source: Jolly et al. (2005), and geometry for the length of the day.
+    """
     sunset = np.arccos(np.clip(-np.tan(np.radians(latitude)) * np.tan(np.radians(subsolar_point(day)[0])), -1, 1))
     return np.asarray(
         np.interp(air, _LEAFING_WARMTH, (0, 1)) * np.interp(24 / np.pi * sunset, _LEAFING_DAYLIGHT, (0, 1))
@@ -40,6 +43,7 @@ def foliage_of(air: Field, day: Field, latitude: float) -> FloatArray:
 
 
 def _waves(time: FloatArray) -> FloatArray:
+    """Source: the definition of a Fourier series."""
     turn = 2 * np.pi * time[:, None] / YEAR * [1, 2]
     return np.column_stack([np.ones(len(time)), np.cos(turn), np.sin(turn)])
 
@@ -47,7 +51,10 @@ def _waves(time: FloatArray) -> FloatArray:
 def year_of(
     time: FloatArray, values: FloatArray, usual: Callable[[FloatArray], FloatArray], steps: FloatArray
 ) -> FloatArray:
-    """A quantity's usual year at `steps`, moved towards the record by as much as its length deserves."""
+    """A quantity's usual year at `steps`, moved towards the record by as much as its length deserves.
+
+    Source: textbook ridge regression on two harmonics. The penalties are gisclim's own estimates.
+    """
     days = np.arange(0, len(time), 24)
     counts = np.diff(days, append=len(time))[:, None]
     daily, middles = np.add.reduceat(values, days, dtype=float) / counts, time[days] + 0.5
@@ -66,7 +73,10 @@ def daily_beam(days: TableDays, tables: FloatArray, time: FloatArray) -> FloatAr
 
 @dataclass(frozen=True)
 class Year:
-    """The stations' climate, shaped (step, station). It starts when the columns do."""
+    """The stations' climate, shaped (step, station). It starts when the columns do.
+
+    Source: gisclim's own scheme. Its constants are estimates, with no recorded calibration.
+    """
 
     time: FloatArray
     air_temperature: FloatArray
@@ -122,6 +132,9 @@ class Year:
         return np.asarray(cells.blended(self.precipitation).sum(axis=0) * cells.rain_gain)
 
     def moisture_in(self, cells: Cells) -> FloatArray:
-        """The share of the air's demand for water that the year's precipitation meets, for each cell."""
+        """The share of the air's demand for water that the year's precipitation meets, for each cell.
+
+        Source: the potential evaporation of Holdridge (1967).
+        """
         demand = _DEMAND * np.clip(self.air_in(cells), 0, 30).mean(axis=0)
         return np.asarray(np.minimum(self.precipitation_in(cells) / np.maximum(demand, 1e-3), 1))
