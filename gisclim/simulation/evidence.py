@@ -90,8 +90,8 @@ AIR_TEMPERATURE = Evidence(
 COLD_AIR = Evidence(
     "pools of cold air",
     Trust.MEASURED,
-    "Night minima had an RMSE of 1.7 to 1.8 K at 18 loggers, which were also used for calibration; a lapse rate alone "
-    "had 3.3 to 4.1 K.",
+    "Night minima had an RMSE of 1.7 to 1.8 K at 18 loggers, which were also used for calibration; the station's own "
+    "value had 2.5 to 3.4 K.",
 )
 DRIFT = Evidence(
     "snow drift",
@@ -106,8 +106,7 @@ ACTIVE_LAYER = Evidence(
 PERMAFROST = _untested(
     "extent of permafrost",
     "The extent of permafrost has",
-    "; the model finds it at seven Alpine boreholes, but probably maps too little unless debris and blocks are given "
-    "as covers",
+    "; the model probably maps too little, unless you give debris and blocks as covers",
 )
 NEEDLE_ICE = _untested("needle ice", "Needle ice has", ", so use the map to compare places, not to predict a night")
 FROST_DEPTH = _untested("frost depth", "The depth of frost or thaw has")
