@@ -1,4 +1,13 @@
-"""One wording of a share, a count and a place, for messages, reports and figures."""
+"""One wording of a share, a count and a place, for messages, reports and figures. And the mark of a routine note."""
+
+
+class Detail(str):
+    """A note that confirms a fact or describes the method. A job prints it only with --verbose.
+
+    Readers of files put it in their lists of notes. Any text that is built from it is a plain note again.
+    """
+
+    __slots__ = ()
 
 
 def share(fraction: float) -> str:

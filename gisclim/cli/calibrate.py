@@ -4,6 +4,7 @@ from typing import Any
 
 from gisclim.cli.options import JobCommand
 from gisclim.settings.sunlight import CalibrateSettings
+from gisclim.words import counted
 
 HELP = """Fit transmissivity and Linke turbidity to measured radiation.
 
@@ -20,7 +21,7 @@ def headline(summary: dict[str, Any]) -> str:
     )
     if test := summary["other_days"]:
         error = test["linke"]["mean_absolute_error_percent"]
-        text += f" On {test['days']} other clear days that turbidity is off by {error:.1f}% on average."
+        text += f" On {counted(test['days'], 'other clear day')}, that turbidity gives a mean error of {error:.1f}%."
     return text
 
 

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
+from gisclim.words import counted
+
 
 def errors_of_clusters(summary: dict[str, Any], names: Sequence[str], years: float = 0.0) -> list[str]:
     """For those maps that the run has. With `years`, totals are for one."""
@@ -16,7 +18,8 @@ def errors_of_clusters(summary: dict[str, Any], names: Sequence[str], years: flo
             unit = "K" if item.unit == "degC" else item.unit
             if years and item.adds_up:
                 error, unit = error / years, f"{unit} a year"
-            errors.append(f"{name} {float(f'{error:.2g}'):g} {unit}")
+            rounded = float(f"{error:.2g}")
+            errors.append(f"{name} {rounded:{'.1f' if 1 <= rounded < 10 else 'g'}} {unit}")
     classes = summary["cluster_share_in_another_class"].items()
-    others = "".join(f" {name} differs in {round(share * count):,} of them." for name, share in classes)
-    return [f"RMSE against cells run in full ({count:,}): {', '.join(errors)}.{others}"]
+    others = "".join(f" {name} differs in {round(share * count):,} of these cells." for name, share in classes)
+    return [f"RMSE of the clusters against {counted(count, 'cell')} computed in full: {', '.join(errors)}.{others}"]

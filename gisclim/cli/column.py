@@ -26,7 +26,7 @@ def headline(summary: dict[str, Any]) -> str:
         else summary["frost_state"].capitalize()
     )
     coldest, warmest = summary["surface_temperature_min"], summary["surface_temperature_max"]
-    return f"{ice}. Skin temperature {coldest:.1f} to {warmest:.1f} degrees C."
+    return f"{ice}. The surface temperature ranges from {coldest:z.1f} to {warmest:z.1f} °C."
 
 
 command = JobCommand(ColumnSettings, "simulate_column", headline, HELP)

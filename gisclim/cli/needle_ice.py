@@ -5,6 +5,7 @@ from typing import Any
 from gisclim.cli.clusters import errors_of_clusters
 from gisclim.cli.options import JobCommand
 from gisclim.settings.needle_ice import NeedleIceSettings
+from gisclim.words import share
 
 HELP = """Map frost and needle ice for a clear night, or for nights of a record or a forecast.
 
@@ -19,14 +20,16 @@ _TOLD_OF_CLUSTERS = "needle_height", "ground_surface_temperature_min", "night_fr
 
 def _needles(summary: dict[str, Any]) -> str:
     shares = summary["share_of_cells"]
-    snow = f" Snow covers {shares['snow-covered']:.0%}." if shares["snow-covered"] else ""
-    if not shares["needle ice"]:
-        lasting = shares["ice that outlasts the day"]
-        needles = f"Needle ice outlasts the day on {lasting:.0%} of the ground." if lasting else "No needle ice."
-        frozen = f" {shares['frozen ground']:.0%} of the ground stays frozen." if shares["frozen ground"] else ""
-        return needles + frozen + snow
-    tallest = summary["needle_height_mm"]["max"]
-    return f"Needle ice on {shares['needle ice']:.0%} of the ground, up to {tallest:.1f} mm high.{snow}"
+    if grows := shares["needle ice"]:
+        tallest = summary["needle_height_mm"]["max"]
+        sentences = [f"Needle ice grows on {share(grows)} of the area, up to {tallest:.1f} mm high."]
+    else:
+        lasting, frozen = shares["ice that outlasts the day"], shares["frozen ground"]
+        sentences = [f"Needle ice lasts all day on {share(lasting)} of the area." if lasting else "No needle ice."]
+        sentences += [f"The ground stays frozen all day on {share(frozen)} of the area."] if frozen else []
+    if snow := shares["snow-covered"]:
+        sentences.append(f"Snow covers {share(snow)} of the area.")
+    return " ".join(sentences)
 
 
 def headline(summary: dict[str, Any]) -> str:

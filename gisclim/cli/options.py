@@ -12,6 +12,7 @@ import gisclim
 from gisclim.errors import InputError
 from gisclim.settings.declaration import Parameter, Settings
 from gisclim.settings.kinds import IN_MEMORY, Assignments, File, Files, Folder, Switch
+from gisclim.words import counted
 
 Headline = Callable[[dict[str, Any]], str]
 """Puts a job's summary into a sentence or two."""
@@ -95,7 +96,7 @@ class JobCommand(click.Command):
         result = getattr(gisclim, self.function)(**flags)
         if _is_talkative(result.files[f"{self.declared.command}.json"].read_text(encoding="utf-8")):
             click.echo(self.headline(result.summary))
-            click.echo(f"Wrote {len(result.files)} files in {result.folder}")
+            click.echo(f"Wrote {counted(len(result.files), 'file')} in {result.folder}")
             for path in result.files.values():
                 if path.suffix == ".html":
                     click.echo(f"Open {path}")

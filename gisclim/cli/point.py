@@ -17,7 +17,8 @@ def headline(summary: dict[str, Any]) -> str:
     spells = ", ".join(f"{spell['from'][11:16]} to {spell['to'][11:16]}" for spell in summary["spells_of_sun"])
     sun = f"{summary['sunshine']:.2f} h of sun ({spells} {summary['timezone']})" if spells else "no sun"
     sun = "sun all day and night" if summary["sunshine"] == 24 else sun
-    return f"Global radiation {summary['global']:.5g} {summary['unit']}, direct {summary['direct']:.5g}; {sun}."
+    unit = summary["unit"]
+    return f"Global radiation {summary['global']:.5g} {unit}, direct {summary['direct']:.5g} {unit}; {sun}."
 
 
 command = JobCommand(PointSettings, "point_radiation", headline, HELP)

@@ -20,7 +20,7 @@ Examples:
 
 def headline(summary: dict[str, Any]) -> str:
     least, mean, most = (f"{float(format(amount, '.4g')):,.10g}" for amount in summary["global"].values())
-    return f"Global radiation {least} to {most} {summary['unit']}, mean {mean}."
+    return f"Global radiation {least} to {most} {summary['unit']}, mean {mean} {summary['unit']}."
 
 
 command = JobCommand(RadiationSettings, "map_radiation", headline, HELP)

@@ -4,6 +4,7 @@ from typing import Any
 
 from gisclim.cli.options import JobCommand
 from gisclim.settings.column import SensitivitySettings
+from gisclim.words import counted
 
 HELP = """Vary one or two parameters of the column.
 
@@ -20,7 +21,7 @@ def headline(summary: dict[str, Any]) -> str:
         if heights["max"] is None
         else "needles {min:.1f} to {max:.1f} mm".format(**heights)
     )
-    return f"{summary['runs']} runs: {span}."
+    return f"{counted(summary['runs'], 'run')}: {span}."
 
 
 command = JobCommand(SensitivitySettings, "column_sensitivity", headline, HELP)

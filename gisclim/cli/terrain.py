@@ -18,7 +18,7 @@ Examples:
 
 def headline(summary: dict[str, Any]) -> str:
     slope, sky_view = summary["slope_degrees"]["mean"], summary["sky_view"]["mean"]
-    line = f"Mean slope {slope:.1f} degrees, mean sky view {sky_view:.3f}."
+    line = f"Mean slope {slope:.1f} degrees, mean sky view factor {sky_view:.3f} (1 is an open sky)."
     if "snow_drift" not in summary:
         return line
     wind, drift = ("{min:.1f} to {max:.1f}".format(**summary[name]) for name in ("wind_exposure", "snow_drift"))

@@ -28,6 +28,7 @@ from gisclim.settings.declaration import Role, Settings
 from gisclim.settings.dem import DemReading, Resources, Tiling
 from gisclim.settings.kinds import IN_MEMORY, Bytes, File, is_virtual, path_of
 from gisclim.version import __version__
+from gisclim.words import Detail, counted
 
 FORMAT_VERSION = 1
 """Of the JSON records and the rasters' tags."""
@@ -118,6 +119,7 @@ class Job(Generic[S_co]):
         self._withheld: list[Remark] | None = None
         self.assumptions: list[str] = []
         self.warnings: list[str] = []
+        self._unprinted = 0
         self._reporter = Reporter(self.settings)
         self._inputs = self._input_files()
         self._folder = OutputFolder(self.settings.output, self.settings.overwrite, self.settings.command, self.tell)
@@ -187,16 +189,22 @@ class Job(Generic[S_co]):
         self._stand_ins.label(path := self.path(name), name)
         return path
 
-    def tell(self, message: str) -> None:
-        """Show a note that says nothing of the results, and so is not recorded."""
-        self._reporter.remark("note", self._stand_ins.named(message))
+    def tell(self, message: str, event: str = "note") -> None:
+        """Show a "note" or a "warning" about the running. It says nothing of the results, and so is not recorded."""
+        if self._is_shown(message):
+            self._reporter.remark(event, self._stand_ins.named(message))
 
     def tell_now(self, message: str) -> None:
         """As `tell`, even before the first stage."""
         self._reporter.show("note", message)
 
-    def assume(self, *messages: str) -> None:
-        self._remark("note", self.assumptions, messages)
+    def assume(self, *messages: str, matters: bool = True) -> None:
+        """Record notes, and print those that could change the user's mind: all but a `Detail`, if it `matters`."""
+        self._remark("note", self.assumptions, messages if matters else map(Detail, messages))
+
+    def explain(self, *messages: str) -> None:
+        """Record notes that only confirm a fact or describe the method. --verbose prints them."""
+        self.assume(*messages, matters=False)
 
     def warn(self, *messages: str) -> None:
         self._remark("warning", self.warnings, messages)
@@ -214,8 +222,11 @@ class Job(Generic[S_co]):
             self._withheld = outer
 
     @contextmanager
-    def stage(self, name: str) -> Iterator[Advance]:
-        """A stretch of the long work. All input must have been checked before the first."""
+    def stage(self, name: str, is_minor: bool = False) -> Iterator[Advance]:
+        """A stretch of the long work. All input must have been checked before the first.
+
+        A minor one, such as writing files, leaves no line in the terminal unless it is slow.
+        """
         self._has_begun = True
         self._reporter.release()
         with ExitStack() as stack:
@@ -223,7 +234,7 @@ class Job(Generic[S_co]):
                 from gisclim.compiled import when_compiling
 
                 stack.enter_context(when_compiling(self._reporter.compiling, self.tell))
-            yield stack.enter_context(self._reporter.stage(name))
+            yield stack.enter_context(self._reporter.stage(name, is_minor))
 
     def slow_check(self, name: str) -> AbstractContextManager[Advance]:
         """A stage that may still end in bad input."""
@@ -302,9 +313,19 @@ class Job(Generic[S_co]):
         if self._in_memory:
             contents = {path.name: path.read_bytes() for path in sorted(folder.iterdir()) if path.is_file()}
             folder, files = Path(IN_MEMORY), {}
+        self._tell_of_the_unprinted(folder)
         self._reporter.emit(event="done", files=[str(path) for path in files.values()])
         figures = self._stand_ins.named(rounded(plain(summary)))
         return Result(folder, files, figures, self.assumptions, self.warnings, contents)
+
+    def _tell_of_the_unprinted(self, folder: Path) -> None:
+        if count := self._unprinted:
+            where = "Result.assumptions" if self._in_memory else folder / f"{self.settings.command}.json"
+            flag = "" if self.settings.progress == "json" else " --verbose prints every note."
+            self.tell(f"{counted(count, 'routine note is', 'routine notes are')} in {where}.{flag}")
+
+    def _is_shown(self, message: str) -> bool:
+        return self.settings.verbose or not isinstance(message, Detail)
 
     def _warn_of_left_overs(self, written: list[str]) -> None:
         folder = self._folder.folder
@@ -313,12 +334,16 @@ class Job(Generic[S_co]):
             self.warn(f"An earlier run's files stay in {folder}, and are no part of this one: {', '.join(left)}.")
 
     def _remark(self, event: str, said: list[str], messages: Iterable[str]) -> None:
-        for message in map(self._stand_ins.named, messages):
+        for marked in messages:
+            message = self._stand_ins.named(str(marked))
             if self._withheld is not None:
-                self._withheld.append((event, message))
+                self._withheld.append((event, Detail(message) if isinstance(marked, Detail) else message))
             elif message not in said:
                 said.append(message)
-                self._reporter.remark(event, message)
+                if event == "warning" or self._is_shown(marked):
+                    self._reporter.remark(event, message)
+                else:
+                    self._unprinted += 1
 
     def _input_files(self) -> dict[str, list[str]]:
         declared = self.settings.parameters()

@@ -27,6 +27,7 @@ from gisclim.settings.dem import DemReading, Tiling
 from gisclim.settings.kinds import Bytes, LatLon, Number
 from gisclim.terrain.grid import NOWHERE
 from gisclim.threads import available_cores, for_each, stop_if_asked
+from gisclim.words import Detail
 
 if TYPE_CHECKING:
     from gisclim.engine.terrain_indices import TerrainIndices
@@ -66,7 +67,7 @@ class Landscape:
         job.until_done(rasterio.Env(GDAL_CACHEMAX=CACHE_BYTES))
         self.dem = read_dem(names, settings, job.store, job.slow_check, needs_crs)
         job.protect([part for file in self.dem.mosaic.files for part in file.parts])
-        job.assume(self.dem.whereabouts, *self.dem.notes)
+        job.assume(Detail(self.dem.whereabouts), *self.dem.notes)
         job.warn(*self.dem.warnings)
         if self.dem.synthetic:
             job.assume("This DEM is synthetic: it shows what gisclim does, and no real place.")
@@ -256,6 +257,6 @@ class Landscape:
                 tallies = [writer.write(index, values, wrote) for index, values in enumerate(raster.bands.values())]
             return tallies[-1].figures
 
-        with self.job.stage("Writing") as advance:
+        with self.job.stage("Writing", is_minor=True) as advance:
             figures = for_each(rasters, write, threads)
         return {raster.name: own for raster, own in zip(rasters, figures, strict=True)}

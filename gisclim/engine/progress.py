@@ -13,7 +13,7 @@ from gisclim.settings.dem import Resources
 Advance = Callable[[float], None]
 """Takes the share of a stage that has just been done."""
 
-_SECONDS_BETWEEN_LINES = 10
+_SECONDS_BETWEEN_LINES, _SHARE_BETWEEN_LINES = 10, 0.1
 
 
 def duration(seconds: float) -> str:
@@ -31,6 +31,7 @@ class Reporter:
         self._settings = settings
         self._waiting: list[tuple[str, str]] | None = []
         self._compiling = threading.Lock()
+        self._announced: set[str] = set()
 
     def remark(self, event: str, message: str) -> None:
         """Show a "note" or a "warning"."""
@@ -62,10 +63,13 @@ class Reporter:
             print(json.dumps(event), flush=True)
 
     @contextmanager
-    def stage(self, name: str) -> Iterator[Advance]:
+    def stage(self, name: str, is_minor: bool = False) -> Iterator[Advance]:
+        """Each name leaves one line in the terminal, however often its stage comes. A minor one leaves none."""
         started, advancing = time.perf_counter(), threading.Lock()
         if self._settings.progress == "bar" and not self._settings.quiet:
-            display = _bar(name) if sys.stderr.isatty() else _lines(name)
+            is_announced = not is_minor and name not in self._announced
+            self._announced.add(name)
+            display = (_bar if sys.stderr.isatty() else _lines)(name, is_announced)
         else:
             display = self._events(name)
         with display as show:
@@ -97,7 +101,7 @@ class Reporter:
 
 
 @contextmanager
-def _bar(name: str) -> Iterator[Callable[[float], None]]:
+def _bar(name: str, stays: bool) -> Iterator[Callable[[float], None]]:
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
@@ -107,20 +111,22 @@ def _bar(name: str) -> Iterator[Callable[[float], None]]:
         TaskProgressColumn(),
         TimeRemainingColumn(elapsed_when_finished=True),
     )
-    with Progress(*columns, console=Console(stderr=True, markup=False, highlight=False)) as bar:
+    with Progress(*columns, console=Console(stderr=True, markup=False, highlight=False), transient=not stays) as bar:
         task = bar.add_task(name, total=1.0)
         yield lambda done: bar.update(task, completed=done)
 
 
 @contextmanager
-def _lines(name: str) -> Iterator[Callable[[float], None]]:
-    print(f"{name} ...", file=sys.stderr, flush=True)
-    last = time.monotonic()
+def _lines(name: str, is_announced: bool) -> Iterator[Callable[[float], None]]:
+    """For a log. A stage of any length adds at most ten lines of progress."""
+    if is_announced:
+        print(f"{name} ...", file=sys.stderr, flush=True)
+    last, shown = time.monotonic(), -_SHARE_BETWEEN_LINES
 
     def show(done: float) -> None:
-        nonlocal last
-        if time.monotonic() - last > _SECONDS_BETWEEN_LINES:
-            last = time.monotonic()
+        nonlocal last, shown
+        if time.monotonic() - last > _SECONDS_BETWEEN_LINES and shown + _SHARE_BETWEEN_LINES <= done < 1:
+            last, shown = time.monotonic(), done
             print(f"{name}: {done:.0%}", file=sys.stderr, flush=True)
 
     yield show

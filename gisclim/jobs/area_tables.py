@@ -153,7 +153,7 @@ def write_tables(land: Landscape, mapped: Mapping[str, Mapped], ice: Map | None,
     """The first map of classes says which cells are ground."""
     states, columns = next(own for own in mapped.values() if own.variable.classes), list(_columns(mapped))
     codes = [code for code, (kind, _) in enumerate(states.variable.classes) if kind not in _NOT_GROUND]
-    with land.job.stage("Tables"):
+    with land.job.stage("Tables", is_minor=True):
         aspect, area = land.fill("aspect", BlockTask(_aspect_and_area, 2, sees_sky=False))
         terrain, edges = _by_terrain(land, aspect)
         ground = Map.of(lambda part: np.isin(part, codes), states.last)

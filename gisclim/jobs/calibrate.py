@@ -17,7 +17,7 @@ from gisclim.io.results.exports import rows_of, write_csv
 from gisclim.io.weather.reading import Record
 from gisclim.prepare.record_checks import check_against_the_sun
 from gisclim.prepare.record_hours import measurements_of
-from gisclim.prepare.sensor import patch_of_cell, place_name, sensor_in_cell
+from gisclim.prepare.sensor import patch_of_cell, sensor_in_cell
 from gisclim.prepare.station import fetched, read_record
 from gisclim.settings.kinds import LatLon
 from gisclim.settings.sunlight import CalibrateSettings
@@ -39,6 +39,7 @@ from gisclim.solar.sky import Sky
 from gisclim.terrain.horizon import Skyline
 from gisclim.terrain.slope import Mount
 from gisclim.terrain.viewpoints import Density
+from gisclim.words import place_name
 
 
 def _record(job: Job[CalibrateSettings]) -> Record:

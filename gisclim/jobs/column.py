@@ -26,7 +26,6 @@ from gisclim.io.results.exports import rows_of, write_csv
 from gisclim.prepare.climate import usual_foliage
 from gisclim.prepare.day_effects import DayEffects
 from gisclim.prepare.scenario import clear_day, tell_weather
-from gisclim.prepare.sensor import place_name
 from gisclim.prepare.sky import Lighting, sky_over
 from gisclim.prepare.substrate import as_used, number_only, substrate_of, tell_of_trees
 from gisclim.raster_windows import cell_window
@@ -41,6 +40,7 @@ from gisclim.terrain.grid import Grid, places_over
 from gisclim.terrain.indices import INDICES
 from gisclim.terrain.relief import Relief
 from gisclim.weather.clear_day import ClearDay
+from gisclim.words import place_name
 
 VANCOUVER = LatLon(49.3, -123.25)
 OUTCALTS_DATE = dt.date(1968, 2, 9)

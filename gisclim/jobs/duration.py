@@ -9,8 +9,9 @@ from gisclim.engine.progress import duration
 from gisclim.ground.kernel.vectors import LANES
 from gisclim.simulation.calendar import YEAR
 from gisclim.simulation.model import Model
+from gisclim.words import Detail, counted
 
-_LONG = 600.0
+_NOTABLE, _LONG = 20.0, 600.0
 """[s]"""
 _ADVISED = 1000
 _UNLIKE = 1.5
@@ -35,13 +36,16 @@ def tell_of_the_time(land: Landscape, model: Model, columns: int) -> None:
     job, hours = land.job, model.calendar.repeated + model.calendar.end
     threads = max(land.tiles.cluster.threads, 1) if land.tiles.cluster else land.threads
     each = _seconds_an_hour(model) * (hours + _TO_BEGIN) / threads
-    text = f"{columns:,} columns of {hours:,} hours will take about {duration(each * columns)}"
+    seconds = each * columns
+    text = f"Simulating {counted(columns, 'ground column')} for {hours:,} hours will take about {duration(seconds)}."
     if job.seconds_on_stations > 5:
-        text += f", after {duration(job.seconds_on_stations)} for the stations"
-    if each * columns > _LONG and columns > 2 * _ADVISED:
-        job.warn(
-            f"{text}. With --clusters {_ADVISED} the columns take about {duration(each * _ADVISED)}, and the run says "
-            "how far its maps are from cells run in full."
+        text += f" Preparing the stations took {duration(job.seconds_on_stations)}."
+    if seconds > _LONG and columns > 2 * _ADVISED:
+        job.tell(
+            f"{text} With --clusters {_ADVISED} it takes about {duration(each * _ADVISED)}, and the run reports the "
+            "error that the clusters cause.",
+            "warning",
         )
     else:
-        job.assume(f"{text}.{' Their start takes some seconds more.' * bool(model.balance and each * columns < 60)}")
+        text += " Finding their initial state takes a few more seconds." * bool(model.balance and seconds < 60)
+        job.tell(text if seconds > _NOTABLE else Detail(text))

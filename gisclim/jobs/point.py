@@ -12,7 +12,7 @@ from gisclim.engine.landscape import Landscape
 from gisclim.engine.patch import Patch
 from gisclim.engine.result import Result
 from gisclim.io.results.exports import rows_of, write_csv
-from gisclim.prepare.sensor import mount_of, near_horizon_warning, patch_of_cell, place_name, sensor_in_cell
+from gisclim.prepare.sensor import mount_of, near_horizon_warning, patch_of_cell, sensor_in_cell
 from gisclim.prepare.sky import Lighting
 from gisclim.settings.sunlight import PointSettings
 from gisclim.solar.atmosphere import Esra
@@ -21,6 +21,7 @@ from gisclim.solar.position import day_number, instant_of
 from gisclim.solar.sampling import SunSamples, sample_days
 from gisclim.solar.sensor import Light, Sensor
 from gisclim.terrain.slope import facets_of
+from gisclim.words import place_name
 
 
 def _clock(time: float, zone: dt.tzinfo) -> str:

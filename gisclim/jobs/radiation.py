@@ -27,6 +27,7 @@ from gisclim.solar.sky import Sky
 from gisclim.solar.sun_times import sunrise_and_sunset
 from gisclim.terrain.slope import Mount
 from gisclim.threads import stop_if_asked
+from gisclim.words import share
 
 LAYERS = ("global", "direct", "diffuse", "reflected", "sunshine")
 SUN_TIMES = ("sunrise", "sunset")
@@ -34,6 +35,7 @@ FILES = (*(f"{name}.tif" for name in LAYERS), "horizon_beyond_edge.tif")
 _BANDS_AT_ONCE = 12
 """They share the search for the ground in view."""
 _FIRST_MODEL = {"sky": "even", "reflection": "level", "edge_flag": "possible"}
+_SOME_AT_THE_EDGE = 0.05
 _SINCE_FIRST_RELEASE = frozenset({"weather", "hours", "sun_times", "level", "tilt", "height", "surroundings"})
 
 
@@ -117,17 +119,18 @@ def _flag_likely(lost: Map, sunshine: Map, days: int) -> Map:
     return Map.of(flag, lost, sunshine)
 
 
-def _tell_of_edge(land: Landscape, share: float) -> None:
-    if land.tiles.sky_inputs.tests_edge:
-        cells = f"For {share:.0%} of the cells a summit out there could"
-    else:
-        cells = f"{share:.0%} of the cells are likely to get too much sun for that"
-    if land.job.settings.surroundings:
-        land.job.assume(f"No ground beyond --surroundings casts shade. {cells} (horizon_beyond_edge.tif).")
-    else:
-        land.job.assume(
-            f"No ground beyond the DEM casts shade. {cells} (horizon_beyond_edge.tif); --surroundings settles it."
-        )
+def _tell_of_edge(land: Landscape, flagged: float) -> None:
+    has_surroundings = bool(land.job.settings.surroundings)
+    beyond = "--surroundings" if has_surroundings else "the DEM"
+    effect = (
+        "a summit there could hide the sun" if land.tiles.sky_inputs.tests_edge else "there is probably too much sun"
+    )
+    cure = "" if has_surroundings else " To include that terrain, give a wider DEM with --surroundings."
+    land.job.assume(
+        f"Terrain outside {beyond} casts no shade, so in {share(flagged)} of the cells {effect} "
+        f"(horizon_beyond_edge.tif).{cure}",
+        matters=flagged > _SOME_AT_THE_EDGE,
+    )
 
 
 def _period_of(bands: Sequence[Band]) -> tuple[dt.date, dt.date] | None:
@@ -203,9 +206,9 @@ def write_radiation(
     figures = {
         name: written.get(f"{name}_total", written[name]) for name in series if name in totals or len(bands) == 1
     }
-    share = written["horizon_beyond_edge"]["mean"] or 0.0
-    _tell_of_edge(land, share)
-    summary = {"unit": unit, "bands": len(bands), **figures, "share_with_horizon_beyond_edge": share}
+    flagged = written["horizon_beyond_edge"]["mean"] or 0.0
+    _tell_of_edge(land, flagged)
+    summary = {"unit": unit, "bands": len(bands), **figures, "share_with_horizon_beyond_edge": flagged}
     if lighting.record and lighting.record.totals:
         summary["recorded_at_station"] = sum(lighting.record.totals) * scale
     return dict(zip(series, computed[-1], strict=True)), summary

@@ -11,13 +11,13 @@ from gisclim.engine.result import Result
 from gisclim.errors import InputError
 from gisclim.io.weather.tidy import UNITS, write_tidy
 from gisclim.prepare.record_hours import Tidying, span_of
-from gisclim.prepare.sensor import place_name
 from gisclim.prepare.station import note_as_used, precipitation_source, tidying_of, unbridged
 from gisclim.settings.weather_files import PrepareWeatherSettings
 from gisclim.solar.position import day_number, ends_of_hours
 from gisclim.weather.assembly import Assembly
 from gisclim.weather.direction import direction_of, vector_of
 from gisclim.weather.hours import ESTIMATED, MEASURED, ORIGINS
+from gisclim.words import place_name
 
 _MOST_STRETCHES = 20
 
@@ -115,7 +115,7 @@ def prepare_weather(weather: Paths | None = None, **options: Any) -> Result:
             "air_height": tidying.height("air_height"),
             "precipitation_source": precipitation_source(tidying),
         }
-        with job.stage("Table and plot"):
+        with job.stage("Table and plot", is_minor=True):
             from gisclim.figures.weather import plot_weather
 
             write_tidy(job.path("weather.csv"), ends, columns, origin, about)

@@ -57,7 +57,7 @@ def read_fitted_day(job: Job[NeedleIceSettings], land: Landscape) -> tuple[dict[
         raise InputError(
             f"--date {settings.date}: the night after it is not in the record, which covers {station.span}."
         )
-    job.assume(
+    job.explain(
         f"The weather is the record's from noon on {settings.date} to the next noon, with the night's wind, "
         "moisture and sky."
     )

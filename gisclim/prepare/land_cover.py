@@ -128,7 +128,8 @@ def read_land_cover(land: Landscape, tiles: Sequence[str], table: str | None, le
     classes, cause = _commonest(land, tiles, flag, meaning, COVER_CLASSES, cure)
     shares = _tell_shares(land, classes, COVER_CLASSES, f"{flag} {', '.join(tiles)}", "are taken for bare", cause)
     source = "" if table else f" is read as {product.title}, and"
-    land.job.assume(f"The land cover{source} gives each cell its commonest class: {shares}.")
+    text = f"The land cover{source} gives each cell its most common class: {shares}."
+    land.job.assume(text, matters=not (table or legend))
     return Map.of(lambda part: np.where(part == UNKNOWN, np.int8(COVER_CLASSES.index("bare")), part), classes)
 
 
@@ -142,5 +143,5 @@ def read_soil_map(land: Landscape, raster: str, table: str | None) -> tuple[Map,
     meaning = _table(land, table, "soil", TEXTURES, {"siltyloam": "silt-loam"})
     names = tuple(dict.fromkeys(meaning.values()))
     classes, cause = _commonest(land, [raster], flag, meaning, names, partial(_not_in_the_table, table))
-    land.job.assume(f"The soils are {_tell_shares(land, classes, names, f'{flag} {raster}', 'take --soil', cause)}.")
+    land.job.explain(f"The soils are {_tell_shares(land, classes, names, f'{flag} {raster}', 'take --soil', cause)}.")
     return classes, names

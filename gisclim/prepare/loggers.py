@@ -20,6 +20,7 @@ from gisclim.io.weather.measurements import AIR, Measured, Sensors, quantity_at
 from gisclim.io.weather.quantities import QUANTITIES
 from gisclim.io.weather.reading import check_names
 from gisclim.io.weather.sheets.opening import sheets_in
+from gisclim.prepare.station_remarks import some_of
 from gisclim.settings.soil import SoilSettings
 from gisclim.settings.weather_files import WeatherFiles
 from gisclim.simulation.variables import TEMPERATURE, WATER, chosen
@@ -43,6 +44,8 @@ class _Reader:
         self._job, self._hints = job, Hints(job.settings, period)
         self.found: list[Measured] = []
         self._said: list[str] = []
+        self._guesses: dict[str, list[str]] = {}
+        """The files for which each thing was assumed."""
         self._last: tuple[Any, list[Sensors]] = None, []
 
     @contextmanager
@@ -71,19 +74,30 @@ class _Reader:
 
     def _take(self, sensors: Sensors, columns: Sequence[tuple[str, int, Mapping[str, BoolArray]]]) -> list[Measured]:
         """Of each quantity, from its column, in the rows of each point."""
-        found, words = list[Measured](), list[str]()
+        found, words, guesses = list[Measured](), list[str](), list[str]()
         for quantity, column, rows in columns:
-            values, source = sensors.values(quantity, column)
+            values, source, guessed_unit = sensors.values(quantity, column)
             found += [item for name, own in rows.items() for item in sensors.measured(name, quantity, values, own)]
             words += filter(None, [source])
+            if guessed_unit:
+                guesses.append(f"{re.sub(r'_[0-9.]+cm$', '', quantity)} is in {guessed_unit}")
         sheet = sensors.sheet
         if not found:
             raise InputError(
                 f"{sheet.path} has no measurements that are known, such as temperature_5cm. {sheet.listing}."
             )
         kind = f" ({sheet.provider.name.partition(',')[0]})" if sheet.provider.name else ""
-        self._job.assume(f"{sheet.path}{kind}: {sensors.clock.words}; {', '.join(words)}.")
+        self._job.explain(f"{sheet.path}{kind}: {sensors.clock.words}; {', '.join(words)}.")
+        if zone := sensors.clock.guessed_zone:
+            guesses.append(f"the time zone is the station's, {zone}")
+        for guess in guesses:
+            self._guesses.setdefault(guess, []).append(Path(sheet.path).name)
         return found
+
+    def tell_of_guesses(self) -> None:
+        """One note for each, however many files it concerns."""
+        for guess, files in self._guesses.items():
+            self._job.assume(f"For {some_of(list(dict.fromkeys(files)))}, gisclim assumes that {guess}.")
 
     def _of_a_row(self, sensors: Sensors, row: LoggerRow) -> list[Measured]:
         sheet, names = sensors.sheet, sensors.names()
@@ -196,6 +210,7 @@ def read_loggers(
         reader.read_row(row)
     for path in settings.observed:
         reader.read_observed(path, points, rows)
+    reader.tell_of_guesses()
     found = _of_one_height(job, reader.found)
     if deep := {item.quantity for item in found if (item.depth or 0) > 100 * settings.foot}:
         job.warn(f"Below the soil's foot at {settings.foot:g} m, and so not compared: {', '.join(sorted(deep))}.")

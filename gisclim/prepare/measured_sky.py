@@ -104,7 +104,7 @@ class MeasuredSky:
             sensor = replace(sensor, skyline=sensor_in_cell(land, *cell, _MAST, level=True).skyline)
             patch = patch_of_cell(land, *cell, albedo, Mount(sensor.normal, _MAST))
         job.used["station_horizon"] = "dem" if cell else "open"
-        job.assume(
+        job.explain(
             "The sky is the record's, the same over the whole DEM. "
             + (
                 "The DEM's horizon at the station is allowed for"

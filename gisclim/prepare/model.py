@@ -30,9 +30,12 @@ from gisclim.solar.position import date_of, day_number, solar_day, time_at_solar
 from gisclim.weather.hours import ESTIMATED, FILLED
 from gisclim.weather.spread.change import Change
 from gisclim.weather.spread.network import Network
+from gisclim.words import counted
 
 _SNOW_FREE = 60
 """[days] after the end of summer, in which a start without snow needs no remark."""
+_SHORT_SPIN_UP = 30
+"""[days] With less of the record before it, a night's snow and soil depend much on how they started."""
 _LEAST_HOURS = 23
 _OF_A_STATION = "wind_height", "air_height", "precipitation_source"
 
@@ -147,7 +150,7 @@ def _prepared(job: Job[Any], land: Landscape | None, records: Records, calendar:
         days = len(records.time) // 24
         source = "the record's climate" if days >= YEAR else f"the usual climate, adjusted to the record's {days} days"
         source += ", with the change" if any(change) else ""
-        job.assume(f"The ground's first temperatures and water are in balance with {source} (--deep-soil).")
+        job.explain(f"The ground's first temperatures and water are in balance with {source} (--deep-soil).")
     indices = effects.indices if effects else None
     return Prepared(model, fields, records.stations, indices, unchanged, snowfall_factor, with_constants)
 
@@ -180,9 +183,9 @@ def prepare_season(job: Job[SoilSettings], land: Landscape | None) -> Prepared:
     job.used.update(spin_up=before + repeated, depths=settings.depths_in_soil)
     if before:
         again = f", after a first run through {repeated} days from their beginning" if repeated else ""
-        job.assume(f"The soil is spun up on the {before} days before the start{again} (--spin-up).")
+        job.explain(f"The soil is spun up on the {before} days before the start{again} (--spin-up).")
     elif repeated:
-        job.assume(f"The soil is spun up for {repeated} days on the first days of the period (--spin-up).")
+        job.explain(f"The soil is spun up for {repeated} days on the first days of the period (--spin-up).")
     return _prepared(job, land, records, calendar)
 
 
@@ -200,9 +203,11 @@ def prepare_night(job: Job[NightMaps], land: Landscape, date: dt.date) -> Prepar
     first, end = hours[[0, -1]].tolist()
     calendar = Calendar.of(records.time, (records.stations[0].sensor.latitude, longitude), (first, end), spin_up)
     days, repeated = calendar.first // 24, calendar.repeated // 24
-    again = f". The soil is first run through the record's first {repeated} days" if repeated else ""
-    span = f"night is the record's, from noon on {date} to the next noon"
-    if last > day:
-        span = f"nights are the record's, from noon on {date} to noon on {date_of(last + 1)}"
-    job.assume(f"The {span}, after {days} days of its weather{again} (--spin-up).")
+    again = f", after an extra pass through the first {counted(repeated, 'day')}" if repeated else ""
+    span = f"from noon on {date} to noon on {date_of(last + 1)}"
+    job.assume(
+        f"The weather comes from the record, {span}. The spin-up uses the {counted(days, 'day')} before that{again} "
+        "(--spin-up).",
+        matters=days < _SHORT_SPIN_UP and settings.spin_up is None,
+    )
     return _prepared(job, land, records, calendar)

@@ -31,6 +31,8 @@ from gisclim.weather.spread.wind import towards
 
 _GUESSED, _ABSENT = 1.0, 2.0
 """The penalty for a value that was filled or estimated, and for one outside a station's record."""
+_NOTABLE_SHARE = 0.1
+"""Of the hours that are filled, or the snowfall that is added. Less than this is routine."""
 _GAPS_THAT_LAST = {
     "precipitation": "It is taken for dry, so the snow and the soil's water may be too little.",
     "air_temperature": "It is filled from the days around.",
@@ -112,7 +114,10 @@ class Records:
             takers.sort(key=lambda taker: -taker[1])
         if listed := [f"{station} {hours:,} h" for station, hours in takers]:
             whose = some_of(listed) if len(listed) > FEW else ", ".join(listed)
-            self.job.assume(f"Gaps in {name} were filled from the nearest station that has it: {whose}.")
+            self.job.assume(
+                f"Gaps in {name} were filled from the nearest station that has it: {whose}.",
+                matters=borrowed.mean(axis=0).max() > _NOTABLE_SHARE,
+            )
         gaps = sorted((end - first, first, end) for first, end in runs_of(left.min(axis=1) >= _GUESSED))
         if not gaps or (gaps[-1][0] <= SHORT_GAP and left.max() < _ABSENT):
             return
@@ -167,7 +172,8 @@ def _set_precipitation(records: Records, network: Network, used: slice, factor: 
         whose = "its" if len(is_raw) == 1 else "the stations' mean"
         job.assume(
             f"A gauge misses snow in wind, so {whose} {before:,.0f} mm of snow are taken for {after:,.0f} mm "
-            "(--snowfall-factor; 1 leaves it as it is)."
+            "(--snowfall-factor; 1 leaves it as it is).",
+            matters=after > (1 + _NOTABLE_SHARE) * before,
         )
     is_corrected = any(station.precipitation_source == "corrected" for station in records.stations)
     if factor is None and is_corrected and before >= 0.5 and not job.settings.precipitation_source:
@@ -209,7 +215,7 @@ def _under_its_skyline(job: Job[OverTerrain], land: Landscape, station: Station)
         return sensor
     shaded = replace(sensor, skyline=sensor_in_cell(land, row, column, max(above, _MAST), level=True).skyline)
     if shaded.sky_view < 0.995:
-        job.assume(
+        job.explain(
             f"The station of {name} sees {shaded.sky_view:.0%} of the sky. Its sunlight is corrected for the "
             "terrain's shade (--station-horizon)."
         )
@@ -314,10 +320,10 @@ class Networks:
     def tell_of(self, network: Network) -> None:
         job, hours = self._records.job, network.hours
         if {"wind", "drift"} & set(self._effects) and not (hours["east"].any() or hours["north"].any()):
-            job.assume("The wind has no known direction, so all sides count alike (--wind-direction).")
+            job.explain("The wind has no known direction, so all sides count alike (--wind-direction).")
         if len(network.height) > 1:
             rates = 1000 * network.lapse_rates[self._used]
-            job.assume(
+            job.explain(
                 f"The weather is weighted between {len(network.height)} stations. Their lapse rate averages "
                 f"{rates.mean():.1f} K/km, with an inversion in {np.mean(rates < 0):.0%} of the hours."
             )

@@ -104,7 +104,7 @@ def read_observed_snow(
     scenes = {date: snow for date, snow in scenes.items() if land.count(Map.of(np.isfinite, snow))}
     if not scenes:
         raise InputError(f"{FLAG} {', '.join(rasters)} saw no cell of the DEM. Check its extent and its CRS.")
-    land.job.assume(
+    land.job.explain(
         f"{len(scenes)} of {len(set(every))} snow scenes are scored. A cell counts as snow where half of it was seen "
         "under snow."
     )

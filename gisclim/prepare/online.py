@@ -106,7 +106,7 @@ def fetch_record(job: Job[Settings], place: LatLon, elevation: float | None, fir
     job.will_write(FILE)
     kept = job.store.path / FILE  # beside the blocks, so that it outlasts a stop
     if record := _saved(kept, query):
-        job.assume("The weather is the record that the stopped run fetched, so nothing was sent.")
+        job.explain("The weather is the record that the stopped run fetched, so nothing was sent.")
     else:
         record = _record_for(job, query, now)
     about = record["gisclim"]

@@ -71,7 +71,7 @@ def _best_shift(stamped: Measurements, shifts: dict[str, float], has_dawns: bool
 
 def _stamp_by_the_sun(job: Job[WeatherFiles], stamped: Measurements, has_dawns: bool = False) -> str:
     stamp = _best_shift(stamped, TO_MIDDLE, has_dawns)
-    job.assume(f"The record follows the sun best if each time is the {stamp} of its step, so it is read so (--stamp).")
+    job.explain(f"The record follows the sun best if each time is the {stamp} of its step, so it is read so (--stamp).")
     return stamp
 
 
@@ -130,8 +130,10 @@ class Tidying:
                     f"The record's wind is that at {stated:g} m. --wind-height {height:g} is used in its place."
                 )
             elif "wind_height" not in self.reading.files.given and "wind" in self.told and stated != SCREEN_HEIGHT:
-                brought = ", and is brought to 2 m" if stated else ""
-                self.job.assume(f"The wind is taken to be measured at {height:g} m{brought} (--wind-height).")
+                if stated:
+                    self.job.explain(f"The wind was measured at {height:g} m, and is converted to 2 m (--wind-height).")
+                else:
+                    self.job.assume(f"The wind is assumed to be measured at {height:g} m (--wind-height).")
         return replace(record, values=values)
 
     def _tell_of_the_air_height(self) -> None:
@@ -141,7 +143,7 @@ class Tidying:
             instead = f"--air-height {used:g} is used in its place" if is_typed else f"{used:g} m is used for all"
             self.job.warn(f"{self.reading.listed} has the air temperature at {others} m. {instead}.")
         elif heights - {SCREEN_HEIGHT} and not is_typed and "air_temperature" in self.told:
-            self.job.assume(f"The air temperature is that at {used:g} m, as the record says (--air-height).")
+            self.job.explain(f"The air temperature is that at {used:g} m, as the record says (--air-height).")
 
     def _evened(self) -> list[Record]:
         """Files that share a step and a stamp are joined. The finest come first."""
@@ -177,7 +179,7 @@ class Tidying:
         shift = np.timedelta64(round(later), "s")
         for record in doubtful[:1]:
             first, last = (f"{time.item():%Y-%m-%d %H:%M}" for time in record.time[[0, -1]] + shift)
-            self.job.assume(
+            self.job.explain(
                 f"The provider's earlier hours do not end on the hour. They are taken to end from {first} to {last} "
                 "UTC (--stamp end reads them as they are written)."
             )
@@ -322,7 +324,7 @@ class Tidying:
             self.job.warn(f"{name} is missing from {spans} UTC{more}, {how}.")
 
         if short := [end - first for first, end in gaps(FILLED) if end - first <= SHORT_GAP]:
-            self.job.assume(f"Short gaps in {name} were filled: {len(short)}, of {sum(short)} h in all.")
+            self.job.explain(f"Short gaps in {name} were filled: {len(short)}, of {sum(short)} h in all.")
         if long := [(first, end) for first, end in gaps(FILLED) if end - first > SHORT_GAP]:
             is_rain = name == "precipitation"
             warn_of(long, "and is taken for dry" if is_rain else "and is filled from the same hours of the days around")

@@ -10,7 +10,6 @@ from gisclim.engine.job import Job
 from gisclim.engine.landscape import Landscape
 from gisclim.errors import InputError
 from gisclim.prepare.climate import usual_climate
-from gisclim.prepare.sensor import place_name
 from gisclim.settings.declaration import Settings, flag_of
 from gisclim.settings.kinds import LatLon
 from gisclim.settings.scenario import Weather
@@ -18,6 +17,7 @@ from gisclim.solar.position import day_number
 from gisclim.terrain.grid import places_over
 from gisclim.weather.clear_day import ClearDay
 from gisclim.weather.usual import UsualClimate
+from gisclim.words import place_name
 
 _WIDE_DEM = 3.0
 """[K] by which the usual temperature may differ between a DEM's middle and its corners without a warning."""

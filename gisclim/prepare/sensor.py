@@ -1,4 +1,4 @@
-"""A sensor in one of a DEM's cells, and the words for its place."""
+"""A sensor in one of a DEM's cells."""
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from gisclim.solar.sensor import Sensor
 from gisclim.terrain.blocks import block_of_cell
 from gisclim.terrain.horizon import skyline_from
 from gisclim.terrain.slope import Mount, facets_of
+from gisclim.words import place_name as place_name
 
 NEAR_CELLS = 3.0
 """A DEM has too few heights within so many cells to draw a horizon there."""
@@ -56,7 +57,3 @@ def near_horizon_warning(land: Landscape, sensor: Sensor, day: int) -> str:
         f"For {hidden:.1f} h the sun is behind a horizon only a few cells away (within {NEAR_CELLS * cell:.0f} m), "
         "where a DEM cannot be trusted. Measure the horizon on the spot, or use a finer DEM."
     )
-
-
-def place_name(latitude: float, longitude: float) -> str:
-    return f"{abs(latitude):.4f}° {'NS'[int(latitude < 0)]}, {abs(longitude):.4f}° {'EW'[int(longitude < 0)]}"

@@ -43,7 +43,7 @@ def _climatology(job: Job[Settings], latitude: ArrayLike, longitude: ArrayLike, 
     linke = np.round(atmosphere.turbidity(np.arange(day_number(days[0]), day_number(days[-1]) + 1.0)), 2)
     job.used["linke"] = linke[0] if len(linke) == 1 else atmosphere.linke
     amount = f"{linke[0]:g} on {days[0]}" if np.ptp(linke) == 0 else f"{linke.min():g} to {linke.max():g}"
-    job.assume(f"The sky is ESRA's clear sky with the climatology's Linke turbidity, {amount} (--linke).")
+    job.explain(f"The sky is ESRA's clear sky with the climatology's Linke turbidity, {amount} (--linke).")
     return atmosphere
 
 

@@ -23,6 +23,7 @@ from gisclim.prepare.station_remarks import FEW, Said, tell_of_stations
 from gisclim.settings.kinds import File, LatLon
 from gisclim.settings.winter import OverTerrain
 from gisclim.weather.hours import ESTIMATED
+from gisclim.words import Detail
 
 _LARGEST_LIST = 5_000_000
 _HEADINGS = {
@@ -127,7 +128,7 @@ def _read_each(job: Job[OverTerrain], readers: Mapping[str, Callable[[], Station
             advance(1 / len(readers))
     tell_of_stations(job, said)
     if len(said) > FEW and any(own.remarks for own in said):
-        job.tell(f"{job.settings.command}.json will have what was noted of each station's record, under used.stations.")
+        job.tell(Detail(f"The notes on each station will be in {job.settings.command}.json, under used.stations."))
     return stations
 
 
@@ -146,7 +147,7 @@ def _read_grid(job: Job[OverTerrain], land: Landscape, days: Days, history: int)
     )
     others = (cell for cell in cells if kilometres(middle.sensor.latitude, middle.sensor.longitude, cell) > 0.1)
     stations = [middle, *_read_each(job, {_name_of(*cell): partial(read, cell) for cell in others})]
-    job.assume(f"The record is a grid, and {len(stations)} of its cells stand as stations.")
+    job.explain(f"The record is a grid, and {len(stations)} of its cells stand as stations.")
     return [replace(one, name=_name_of(one.sensor.latitude, one.sensor.longitude)) for one in stations]
 
 

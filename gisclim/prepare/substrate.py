@@ -86,7 +86,7 @@ def tell_of_trees(job: Job[Settings], substrate: Substrate, known: Collection[st
     if guessed:
         job.assume(f"Unless it is described, forest {', and '.join(guessed)}.")
     if air_height is not None:
-        job.assume(
+        job.explain(
             f"The thermometer is {np.max(air_height):g} m above the ground (--air-height). For lower trees the record "
             "is taken to be from above them, and for higher ones from open ground."
         )
@@ -110,10 +110,10 @@ def tell_of_the_ground(
     elif not has_soils and "soil" not in settings.given:
         job.assume(f"The soil is {soils}{unless} (--soil).")
     if getattr(settings, "dem", None) and substrate.rock_slope < 90 and "rock_slope" not in settings.given:
-        job.assume(f"Ground steeper than {substrate.rock_slope:g} degrees is rock (--rock-slope).")
+        job.explain(f"Ground steeper than {substrate.rock_slope:g} degrees is rock (--rock-slope).")
     is_wooded = COVERS[substrate.cover].has_trees and not has_covers
     if is_spread := "canopy_cover" in rasters and not (has_covers or is_wooded):
-        job.assume(f"Ground with a --canopy-cover of {LEAST_COVER:g} or more is forest.")
+        job.explain(f"Ground with a --canopy-cover of {LEAST_COVER:g} or more is forest.")
     if is_wooded or is_spread or (has_covers and not getattr(settings, "leave_out", None)):
         tell_of_trees(job, substrate, rasters, air_height)
     if has_covers and "cover" in settings.given:

@@ -15,6 +15,7 @@ from gisclim.simulation.variables import BEYOND_EDGE, INDEX_MAPS
 from gisclim.terrain.indices import INDICES, OF_EFFECTS
 from gisclim.weather.spread.drift import drift_gain, drift_terms, held_on
 from gisclim.weather.spread.wind import exposure, towards
+from gisclim.words import share
 
 if TYPE_CHECKING:
     from gisclim.prepare.station import Station
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
 EDGE_FILE = f"{BEYOND_EDGE.name}.tif"
 _LIKE_HEIGHT = 50.0
 """[m]"""
-_MUCH_AT_THE_EDGE = 0.25
+_SOME_AT_THE_EDGE, _MUCH_AT_THE_EDGE = 0.05, 0.25
 _POOLED = {
     "above the pools of cold air": 0.25,
     "at the edge of a pool of cold air": 0.75,
@@ -56,12 +57,16 @@ def write_with_edge_flag(land: Landscape, others: Iterable[Raster]) -> tuple[dic
     flag = land.only_wanted(Map.of(lambda indices: indices["beyond_edge"], land.indices.map(["beyond_edge"])))
     raster = Raster(BEYOND_EDGE.name, {BEYOND_EDGE.text: flag}, "1", about=BEYOND_EDGE.attributes)
     figures = land.write(*others, raster)
-    if share := figures.pop(BEYOND_EDGE.name)["mean"] or 0.0:
-        (land.job.warn if share > _MUCH_AT_THE_EDGE else land.job.assume)(
-            f"{max(share, 0.01):.0%} of the cells are within 1 km of the edge of the known ground, so their cold air, "
-            f"wind, drift and wetness are less sure ({EDGE_FILE}). A wider DEM in --surroundings settles it."
+    if flagged := figures.pop(BEYOND_EDGE.name)["mean"] or 0.0:
+        text = (
+            f"Cold air, wind, drift and wetness are less certain in {share(flagged)} of the cells, which lie within "
+            f"1 km of the edge of the elevation data ({EDGE_FILE}). Give a wider DEM with --surroundings."
         )
-    return figures, {"share_with_indices_beyond_edge": share}
+        if flagged > _MUCH_AT_THE_EDGE:
+            land.job.warn(text)
+        else:
+            land.job.assume(text, matters=flagged > _SOME_AT_THE_EDGE)
+    return figures, {"share_with_indices_beyond_edge": flagged}
 
 
 @dataclass(frozen=True)
@@ -125,5 +130,5 @@ class Effects:
             and stations[0].precipitation_source != "model"
         ):
             place = next(text for text, most in _POOLED.items() if records[0]["cold_air"] < most)
-            self.land.job.assume(f"By the DEM, the station stands {place} (--terrain-effects).")
+            self.land.job.explain(f"By the DEM, the station stands {place} (--terrain-effects).")
         return np.concatenate(records)

@@ -101,7 +101,9 @@ class Settings(_Declared):
     overwrite: bool = means(Switch(), False, "Replace results that are already in the folder.")
     config: str | None = means(File(), None, "TOML file of settings. Flags win over it.")
     quiet: bool = means(Switch(), False, "Print only warnings and errors.", short="-q", rival="verbose")
-    verbose: bool = means(Switch(), False, "Print the time of each step, and tracebacks.", short="-v")
+    verbose: bool = means(
+        Switch(), False, "Also print routine notes, the time that each step took, and tracebacks.", short="-v"
+    )
     progress: str = means(Choice(("bar", "json", "none")), "bar", "How to show progress.")
     given: frozenset[str] = frozenset()
     """The parameters that the user set, by flag or in the settings file."""

@@ -144,9 +144,10 @@ def test_help_groups_the_commands_and_cuts_no_line_short(cli):
         ({}, "No needle ice."),
         (
             {"frozen ground": 0.4, "snow-covered": 0.5},
-            "No needle ice. 40% of the ground stays frozen. Snow covers 50%.",
+            "No needle ice. The ground stays frozen all day on 40% of the area. Snow covers 50% of the area.",
         ),
-        ({"ice that outlasts the day": 0.3}, "Needle ice outlasts the day on 30% of the ground."),
+        ({"ice that outlasts the day": 0.3}, "Needle ice lasts all day on 30% of the area."),
+        ({"snow-covered": 0.002}, "No needle ice. Snow covers under 1% of the area."),
     ],
 )
 def test_a_map_without_heights_of_needles_says_what_the_ground_does_instead(shares, said):

@@ -76,7 +76,7 @@ def test_netcdf_with_axes_in_kilometres_lies_where_it_should(tmp_path, job, mark
     xr.Dataset({"surface": (("y", "x"), heights)}, axes).to_netcdf(tmp_path / "dem.nc")
     result = job(map_terrain, tmp_path / "dem.nc", crs="EPSG:3413")
     assert_plane(result, slope=1, within=0.1)
-    assert "67.000 N 48.000 W" in result.assumptions[0]
+    assert "67.0000° N, 48.0000° W" in result.assumptions[0]
 
 
 def test_netcdf_with_bare_latitudes_is_placed_unless_they_are_uneven(tmp_path, job):

@@ -1,6 +1,7 @@
 """Runs in clusters, and long runs without them, as users meet them."""
 
 import signal
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -75,10 +76,13 @@ def test_a_long_run_in_every_cell_is_announced_first_with_the_flag_that_shortens
     flags += ["--spin-up", 0, "--threads", 1, "--overwrite"]
     said = cli(*flags)[2]
     warning = (
-        "Warning: 480 columns of 336 hours will take about 43 min. With --clusters 100 the columns take about 9 min"
+        "Warning: Simulating 480 ground columns for 336 hours will take about 43 min. With --clusters 100 it takes "
+        "about 9 min"
     )
     assert said.index(warning) < said.index("Soil ...")
-    assert "With --clusters" not in cli(*flags, "--clusters", 100)[2]
+    assert "will take" not in Path("gisclim-out/soil.json").read_text(encoding="utf-8"), "reports print the record"
+    said = cli(*flags, "--clusters", 100)[2]
+    assert "With --clusters" not in said and "Note: Simulating 100 ground columns for 336 hours will take about" in said
 
 
 @pytest.mark.slow

@@ -23,7 +23,8 @@ def test_no_cell_that_freezes_is_in_the_class_none_and_the_headline_has_the_maps
     np.testing.assert_array_equal(state == 9, coldest < 0)
     assert depth[state == 0].max() == 0 < depth.max() < 0.2
     said = headline(result.summary)
-    assert f"freezes on {np.mean(coldest < 0):.0%} of the ground, to {coldest.min():.1f} °C" in said
+    assert f"freezes on {np.mean(coldest < 0):.0%} of the ground." in said
+    assert f"The lowest surface temperature is {coldest.min():.1f} °C" in said
     assert f"{100 * depth.max():.0f} cm at most" in said
     assert "No frost: the ground stays at" in headline(
         job(map_needle_ice, dem, **night | {"air_temperature": 20}).summary
@@ -49,6 +50,16 @@ def test_each_night_has_a_band_with_the_frost_of_that_night_and_not_of_its_noon(
     assert headline(maps.summary).count("The night after") == 4 and maps.to_xarray()["frost_state"].shape == (4, 2, 3)
     with pytest.raises(InputError, match="2024-10-2"):
         job(map_needle_ice, level, date="2024-10-07", end="2024-10-20", **options)
+
+
+def test_new_snow_is_not_quoted_as_the_temperature_of_the_ground(job, saved, level):
+    record = weather(days=6, mean=4, swing=0, rain=0)
+    record.loc["2024-10-05 02:00":"2024-10-05 04:00", "precipitation"] = 5.0
+    record.loc["2024-10-05 01:00":"2024-10-05 08:00", "air_temperature"] = -6.0
+    result = job(map_needle_ice, level, date="2024-10-04", weather=saved(record), **STATION)
+    skin, ground = (result.read(name).min() for name in ("surface_temperature_min", "ground_surface_temperature_min"))
+    assert not result.summary["share_of_cells"]["snow-covered"] and skin < ground - 3
+    assert f"{skin:z.1f} °C on top of any plants or new snow, and {ground:z.1f} °C below" in headline(result.summary)
 
 
 def test_a_forecast_gives_the_nights_from_tomorrow(service, job, level):

@@ -200,7 +200,7 @@ def test_a_flat_cell_at_the_stations_height_equals_the_column(tmp_path, job, sav
     ):
         assert maps.read(name)[0, 0] == pytest.approx(column.summary[name], rel=0.03, abs=0.01)
     assert maps.read("temperature_10cm")[0, 0] == pytest.approx(table_of(column)["temperature_10cm"].mean(), abs=0.02)
-    assert any("will take about" in note for note in maps.assumptions)
+    assert not any("will take about" in note for note in maps.assumptions), "it says nothing of the results"
 
 
 def test_north_slopes_and_high_ground_are_colder_and_keep_their_snow(tmp_path, job, saved):

@@ -19,7 +19,7 @@ Examples:
 def headline(summary: dict[str, Any]) -> str:
     flux = summary["heat_flux_w_m2"]
     level = f"{summary['depths_cm'][0]:g} cm" if summary["depths_cm"][0] else "the surface"
-    return f"Downward heat flux at {level}: mean {flux['mean']:.2f} W/m2, from {flux['min']:.1f} to {flux['max']:.1f}."
+    return "Downward heat flux at {}: mean {mean:.2f} W/m2, from {min:.1f} to {max:.1f} W/m2.".format(level, **flux)
 
 
 command = JobCommand(HeatFluxSettings, "snow_heat_flux", headline, HELP)

@@ -16,6 +16,7 @@ from gisclim.io.rasters import alpha_band_of, crs_of, open_raster
 from gisclim.settings.dem import DemReading
 from gisclim.settings.kinds import is_virtual
 from gisclim.terrain.grid import other_body
+from gisclim.words import Detail
 
 MOST_CELLS, LONGEST_SIDE = 20_000_000_000, 1_000_000
 METRES_PER = {"m": 1.0, "ft": 0.3048, "us-ft": 1200 / 3937, "dm": 0.1, "cm": 0.01, "mm": 0.001}
@@ -102,7 +103,7 @@ def _metres_per_unit(
     for unit, spelling in _UNIT_SPELLINGS.items():
         if re.fullmatch(spelling, stated.removeprefix("international ")):
             if unit != "m":
-                notes.append(f"Heights are in {unit}, as the DEM's band says.")
+                notes.append(Detail(f"Heights are in {unit}, as the DEM's band states."))
             return METRES_PER[unit]
     if stated and not stated.startswith(("m ", "metres ", "meters ", "unknown", "unspecified")):
         raise InputError(f"DEM {source.name} holds values in {stated!r}. If they are heights, give --z-units.")
@@ -110,7 +111,7 @@ def _metres_per_unit(
     for axis in axes:
         if axis.direction == "up":
             if axis.unit_conversion_factor != 1:
-                notes.append(f"Heights are in the unit of the DEM's vertical CRS: {axis.unit_name}.")
+                notes.append(Detail(f"Heights are in the unit of the DEM's vertical CRS: {axis.unit_name}."))
             return axis.unit_conversion_factor
     if axes and "foot" in axes[0].unit_name.lower():
         warnings.append(

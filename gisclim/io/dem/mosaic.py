@@ -17,6 +17,7 @@ from gisclim.io.dem.tile_grids import Belt, lay_out
 from gisclim.io.maps import Map
 from gisclim.io.rasters import failure, open_raster, read_window
 from gisclim.raster_windows import CHUNK, Cuts, inside, overlap, shape_of
+from gisclim.words import counted
 
 LOWEST_POSSIBLE, HIGHEST_POSSIBLE = -9_000.0, 9_000.0
 """[m] The floor leaves room for a sea bed, but not for -9999."""
@@ -53,7 +54,7 @@ class Mosaic:
     @property
     def name(self) -> str:
         others = len(self.files) - 1
-        return self.files[0].name + (f" and {others} more tile{'s' if others > 1 else ''}" if others else "")
+        return self.files[0].name + (f" and {counted(others, 'more tile')}" if others else "")
 
     @property
     def notes(self) -> list[str]:

@@ -18,6 +18,7 @@ from gisclim.io.dem.header import METRES_PER
 from gisclim.io.maps import Map
 from gisclim.io.world import HEIGHT_STEP, heights_around, is_ice_sheet
 from gisclim.terrain.grid import UP, Grid, place_of
+from gisclim.words import place_name
 
 _UNIT_NAMES = {"ft": "feet", "dm": "decimetres", "cm": "centimetres", "mm": "millimetres"}
 _SAMPLES_A_SIDE, _LEAST_SAMPLES, _MOST = 9, 5, 0.6
@@ -28,10 +29,6 @@ _PEAK, _GORGE, _ISLAND = 500.0, 300.0, 1000.0
 _BEYOND_USE = 600.0
 """[km] Norway is mapped in one zone of UTM, which its east leaves by 500."""
 _KM_A_DEGREE = 111.2
-
-
-def place_text(latitude: float, longitude: float) -> str:
-    return f"{abs(latitude):.3f} {'NS'[int(latitude < 0)]} {abs(longitude):.3f} {'EW'[int(longitude < 0)]}"
 
 
 def refuse_off_the_earth(grid: Grid, name: str, chosen: str | None) -> None:
@@ -143,7 +140,7 @@ class Comparison:
         for slip, transform in slips.items():
             other = self.on(replace(self.grid, transform=transform))
             if other and other.typical > _LOWEST_TO_JUDGE and other.fits():
-                return f" They would fit at {place_text(*other.grid.centre)}, where it would lie if {slip}."
+                return f" They would fit at {place_name(*other.grid.centre)}, where it would lie if {slip}."
         return ""
 
 
@@ -175,7 +172,7 @@ def doubts_about(name: str, grid: Grid, world: Comparison | None, unit_was_given
     if not grid.is_on_earth:
         return []
     assert grid.crs is not None
-    place, cure = place_text(*grid.centre), "Check its CRS, and give the right one with --crs."
+    place, cure = place_name(*grid.centre), "Check its CRS, and give the right one with --crs."
     elsewhere = world.other_place if world and (world.is_at_sea or world.is_too_low or world.is_too_high) else ""
     if _outside_its_crs(grid):
         return [f"{name} lies at {place}, far outside the area of use of {grid.crs.name}. {cure}"]

@@ -13,11 +13,12 @@ from gisclim.io.dem.header import METRES_PER, describe
 from gisclim.io.dem.layout import Layout
 from gisclim.io.dem.mosaic import Mosaic
 from gisclim.io.dem.pictures import WHITE, Look, look_of
-from gisclim.io.dem.plausibility import Comparison, doubts_about, place_text, refuse_off_the_earth, unit_advice
+from gisclim.io.dem.plausibility import Comparison, doubts_about, refuse_off_the_earth, unit_advice
 from gisclim.io.dem.survey import Survey, TooHighError
 from gisclim.io.maps import Map
 from gisclim.settings.dem import DemReading
 from gisclim.terrain.grid import Grid, place_of
+from gisclim.words import place_name
 
 Stage = Callable[[str], AbstractContextManager[Callable[[float], None]]]
 """Shows the progress of something, by its name."""
@@ -52,7 +53,7 @@ class Dem:
         """A sentence on where the DEM is taken to lie."""
         down, across = (count * metres / 1000 for count, metres in zip(self.grid.shape, self.grid.spacing, strict=True))
         crs = self.grid.crs
-        place = f"lies at {place_text(*self.grid.centre)} ({crs.name})" if crs else "has no known place"
+        place = f"lies at {place_name(*self.grid.centre)} ({crs.name})" if crs else "has no known place"
         return f"The DEM {place}: {across:,.2f} by {down:,.2f} km, from {self.lowest:,.0f} to {self.highest:,.0f} m."
 
 

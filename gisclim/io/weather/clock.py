@@ -53,6 +53,8 @@ class Clock(NamedTuple):
     words: str
     """What was understood."""
     columns: Sequence[int] = ()
+    guessed_zone: str = ""
+    """The zone, if neither the file nor the user states it."""
 
     def in_order(self, values: FloatArray) -> AnyArray:
         """The rows that have values, by their time."""

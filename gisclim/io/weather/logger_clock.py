@@ -76,4 +76,6 @@ def logger_clock(sheet: Sheet, files: WeatherFiles, hints: Hints, warnings: list
         clock = _in_a_likely_zone(sheet, files, hints, sheet.likely_zones)
         return clock._replace(words=f"{clock.words}, as its mission's start says")
     clock = _in_any_order(sheet, replace(files, timezone=files.timezone or hints.station.timezone), hints, warnings)
-    return clock if files.timezone else clock._replace(words=f"{clock.words}, as the station's are")
+    if files.timezone:
+        return clock
+    return clock._replace(words=f"{clock.words}, as at the station", guessed_zone=str(hints.station.timezone))

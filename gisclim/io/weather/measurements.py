@@ -139,14 +139,15 @@ class Sensors:
             )
         return found[0]
 
-    def values(self, quantity: str, column: int) -> tuple[FloatArray, str]:
-        """In the unit of points.csv, with the words for where they come from."""
+    def values(self, quantity: str, column: int) -> tuple[FloatArray, str, str]:
+        """In the unit of points.csv, with the words for where they come from, and their unit if it is a guess."""
         columns = find_columns(self.sheet, [quantity], {quantity: column + 1}, False, [])
         series = Converter(self.sheet, self.clock, columns, self.units, self.warnings).series(quantity)
         if series is None:
-            return np.full(len(self.clock.time), np.nan), ""
+            return np.full(len(self.clock.time), np.nan), "", ""
         words = f"{quantity} from column {self.sheet.label(column)} in {series.unit}" + " (assumed)" * series.is_assumed
-        return series.values, words + (f", less {series.impossible:,} impossible values" if series.impossible else "")
+        words += f", less {series.impossible:,} impossible values" if series.impossible else ""
+        return series.values, words, series.unit * series.is_assumed
 
     def measured(self, name: str, quantity: str, values: FloatArray, rows: BoolArray) -> Iterator[Measured]:
         """Of some rows, if they have any value."""

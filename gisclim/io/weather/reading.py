@@ -27,6 +27,7 @@ from gisclim.io.weather.values import Converter, Series
 from gisclim.io.weather.wind_direction import Direction, read_direction
 from gisclim.settings.kinds import LatLon
 from gisclim.settings.weather_files import OPEN_METEO, PRECIPITATION_SOURCES, WeatherFiles
+from gisclim.words import Detail
 
 __all__ = ["Reading", "Record", "read_files", "read_weather"]
 
@@ -203,7 +204,9 @@ def _read_sheet(reading: Reading, sheet: Sheet, names: Sequence[str]) -> None:
     understood |= {DIRECTION: direction.words} if direction else {}
     kind = f" ({sheet.provider.name})" if sheet.provider.name else ""
     words = ", ".join(f"{name} from {text}" for name, text in understood.items())
-    reading.notes += filter(None, [f"{sheet.path}{kind}: {clock.words}; {words}.", sheet.remark])
+    reading.notes += filter(None, [Detail(f"{sheet.path}{kind}: {clock.words}; {words}."), sheet.remark])
+    if assumed := [f"{name} in {own.unit.removesuffix('/step')}" for name, own in found.items() if own.is_assumed]:
+        reading.notes.append(f"Units are assumed for {sheet.path}: {', '.join(assumed)} (--unit).")
     read = *found, *(direction.read_from if direction else ())
     used = {*clock.columns, *(index for name in read for index in columns[name].indices)}
     reading.sources.append(source_of(sheet, clock, understood, used))
@@ -218,7 +221,7 @@ def _read_file(reading: Reading, path: str, names: Sequence[str], near: LatLon |
             _read_sheet(reading, one_station(sheet, near, reading.notes), names)
         else:
             reading.site = sheet.site | reading.site
-            reading.notes.append(f"{sheet.path} has no column that is known to be of use. {sheet.listing}.")
+            reading.notes.append(Detail(f"{sheet.path} has no column that gisclim recognises. {sheet.listing}."))
             reading.passed_over.append(source_of(sheet, Clock(np.empty(0), HOUR, ""), {}, ()))
 
 

@@ -206,7 +206,7 @@ def discriminate_glaciers(dem: Paths | None = None, **options: Any) -> Result:
         study = GlacierStudy.of(job, view, period, glaciers)
         job.used["date"] = settings.date or period[1]
         if settings.melt_season:
-            job.assume(f"Radiation is the daily mean of {study.when} (--date and --end give another season).")
+            job.explain(f"Radiation is the daily mean of {study.when} (--date and --end give another season).")
         elif settings.date is None:
             job.assume(f"Radiation is that of {study.when}, late in the melt season (--date).")
         found = carry_out(study, compute_terrain(land), study.radiation())

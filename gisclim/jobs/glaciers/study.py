@@ -44,7 +44,7 @@ def why_not_comparable(view: Overview, glaciers: Zones) -> str | None:
 def _tell_outlines(job: Job[Settings], glaciers: ZoneGrid) -> None:
     name, counts = job.settings.outlines, glaciers.counts
     if counts.get("repaired"):
-        job.assume(f"{counts['repaired']} invalid polygons in {name} were repaired.")
+        job.explain(f"{counts['repaired']} invalid polygons in {name} were repaired.")
     facts = {
         "partly_outside": ("reaches", "reach", "past the DEM's edge"),
         "outside": ("lies", "lie", "outside the DEM"),

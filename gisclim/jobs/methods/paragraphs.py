@@ -13,8 +13,8 @@ from gisclim.engine.landscape import Landscape
 from gisclim.figures.style import listed
 from gisclim.ground.frost_indices import CRACKING_WINDOW, CURTAIN
 from gisclim.jobs.methods.references import Citations
-from gisclim.prepare.sensor import place_name
 from gisclim.settings.weather_files import OPEN_METEO
+from gisclim.words import place_name
 
 Sentences = Iterator[str]
 _OF_THE_GROUND = (

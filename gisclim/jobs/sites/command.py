@@ -154,7 +154,7 @@ def _sensors(land: Landscape, rows: list[dict[str, Any]], cells: IntArray, date:
             sensor = sensor_in_cell(land, row, column, SENSOR_HEIGHT, level=True)
             found.append((site, sensor, near_horizon_warning(land, sensor, day_number(date))))
     if doubtful := [site["name"] for site, _, warning in found if warning]:
-        land.job.assume(
+        land.job.explain(
             f"At {', '.join(doubtful)} the sun goes behind a horizon only a few cells away, where a DEM cannot be "
             "trusted. The site sheets say for how long."
         )
@@ -207,7 +207,7 @@ def carry_out(plan: SitePlan, terrain: TerrainMaps, radiation: Map, period: str,
             if name in wanted
         }
     if needles is not None and "needle_height" in settings.by:
-        job.assume("For the siting, glaciers and ground that stays frozen count as having no needles.")
+        job.explain("For the siting, glaciers and ground that stays frozen count as having no needles.")
         known["needle_height"] = Map.of(np.nan_to_num, needles)
     land.tiles.let_go()
     with job.stage("Sites"):
@@ -258,7 +258,7 @@ def carry_out(plan: SitePlan, terrain: TerrainMaps, radiation: Map, period: str,
         name = beside_inputs(job, "walk_hours.tif").removesuffix(".tif")
         written.append(Raster(name, {"Walking time from the camp or the tracks": hours}, "h"))
     land.write(*written)
-    with job.stage("Horizons"):
+    with job.stage("Horizons", is_minor=True):
         sensors = _sensors(land, rows, cells, settings.date)
     draw = partial(_draw, plan, summary, rows, routes, (period, light), sensors)
     return SiteResults(summary, rows, used, unlikeness, hours, routes, draw)

@@ -8,6 +8,7 @@ import numpy as np
 from gisclim.analysis.network import nearest_sites
 from gisclim.arrays import BoolArray, FloatArray
 from gisclim.figures.style import listed
+from gisclim.words import counted
 
 UNREPRESENTED = 1.0
 """The standardised distance beyond which no station speaks for a cell."""
@@ -29,11 +30,7 @@ def rating(
     names: Sequence[str], new: int, rated: int, distance: FloatArray, area: FloatArray, chance: float
 ) -> dict[str, Any]:
     """From each cell's distance to its most similar station, and its share of the area."""
-    counts = [
-        f"{count} {kind}{'s' if count > 1 else ''}"
-        for count, kind in ((new, "new site"), (rated - new, "existing station"))
-        if count
-    ]
+    counts = [counted(count, kind) for count, kind in ((new, "new site"), (rated - new, "existing station")) if count]
     mean, unrepresented = float(distance.mean()), float(area[distance > UNREPRESENTED].sum())
     return {
         "verdict": (

@@ -93,7 +93,7 @@ def _trimmed(job: Job[HeatFluxSettings], column: Thermistors) -> Thermistors:
             f"{'hours' if column.step == HOUR else 'steps'} on end. Give a longer record."
         )
     if filled := int(np.isnan(column.records).sum() - np.isnan(bridged.records).sum()):
-        job.assume(f"{filled:,} values in gaps of up to {SHORT_GAP / HOUR:g} h were interpolated.")
+        job.explain(f"{filled:,} values in gaps of up to {SHORT_GAP / HOUR:g} h were interpolated.")
     return replace(bridged, records=bridged.records[:, usable[0] : usable[-1] + 1], start=column.time[usable[0]])
 
 

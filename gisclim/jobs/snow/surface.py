@@ -162,7 +162,7 @@ def map_snow_surface(dem: Paths | None = None, **options: Any) -> Result:
         )["drift_index"]
         if settings.threshold and figures["min"] == figures["max"] == 0:
             job.warn(f"The wind nowhere exceeds --threshold {settings.threshold:g}, so no snow drifts.")
-        with job.stage("Tables and maps"):
+        with job.stage("Tables and maps", is_minor=True):
             from gisclim.figures.snow.surface import plot_surface
 
             areas, sketch = _write_areas(land, index, classes), Sketch.of(land)

@@ -128,7 +128,7 @@ def map_wind(job: Job[KatabaticSettings]) -> dict[str, Any]:
     )
     figures = written["katabatic_speed"]
     _warn_of_speeds(job, slab, figures["mean"] or 0, figures["max"] or 0)
-    with job.stage("Table and map"):
+    with job.stage("Table and map", is_minor=True):
         from gisclim.figures.snow.wind import plot_wind
 
         _write_table(land, speed, direction)

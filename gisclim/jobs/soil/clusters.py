@@ -73,7 +73,7 @@ def by_clusters(
     bands, sites_at = recording.bands, partial(cells.at, land, recording.model.days.suns)
     with job.stage("Soil") as advance:
         values = clusters.run(land, sites_at, recording, len(bands), recording.version, advance)
-    with job.stage("Maps") as advance:
+    with job.stage("Maps", is_minor=True) as advance:
         season, side = Season.of(clusters.tree, bands, recording.variables, values[:, :count]), LONGEST_SIDE
         while side > 32 and len(bands) * side**2 > _VALUES_A_BLOCK:
             side //= 2

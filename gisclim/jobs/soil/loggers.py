@@ -17,6 +17,7 @@ from gisclim.ground.state import LEAST_SNOW_DEPTH
 from gisclim.io.results.exports import write_csv
 from gisclim.io.vectors.logger_rows import LoggerRow
 from gisclim.io.weather.measurements import AIR, Measured
+from gisclim.prepare.station_remarks import some_of
 from gisclim.settings.soil import SoilSettings
 from gisclim.simulation.model import Model
 from gisclim.simulation.recorders import Recording, where_defined
@@ -117,9 +118,15 @@ class Comparison:
         for item in measured:
             groups.setdefault((item.name, item.quantity), []).append(item)
         self._away: dict[tuple[str, str], AnyArray] = {}
+        self._misplaced: list[str] = []
         # Temperatures come first, since they tell where a logger was when it measured the rest.
         found = {key: self._joined(groups[key]) for key in sorted(groups, key=lambda key: "temperature" not in key[1])}
         self.sensors = [found[key] for name in hours for key in groups if key[0] == name]
+        if names := [repr(name) for name in dict.fromkeys(self._misplaced)]:
+            job.assume(
+                f"Some hours of {some_of(names)} are ignored, because the logger does not seem to be in its place. "
+                "To set the dates yourself, add the columns installed and removed to --points."
+            )
         self._timed: set[tuple[str, str]] = set()
         # A file has one clock, and its highest sensor shows that best.
         for sensor in sorted(self.sensors, key=lambda own: -1 if own.measured.depth is None else own.measured.depth):
@@ -170,10 +177,11 @@ class Comparison:
         if depth is not None and (gaps := runs_of(~kept)):
             spans = ", and from ".join(_span(item.time[first:end]) for first, end in gaps[:3])
             why = "by its row, it was not in place" if stated is not None else "it does not seem to be in its place"
-            self._job.assume(
+            self._job.explain(
                 f"Logger {item.name!r} ({item.file}) is left out from {spans} UTC{' and more' * (len(gaps) > 3)}: "
                 f"{why}." + (" The columns installed and removed overrule that." if stated is None else "")
             )
+            self._misplaced += [item.name] if stated is None else []
         if item.height < LOW_SENSOR and len(time):
             kept &= ~flat_line(time, item.values)
         return replace(sensor, kept=kept)

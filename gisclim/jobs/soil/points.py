@@ -153,7 +153,7 @@ def sites_of_points(
 ) -> Sites:
     if not (land and cells):
         return sites_in_the_open(job, model, points)
-    with job.stage("Horizons"):
+    with job.stage("Horizons", is_minor=True):
         sites = sites_on_the_dem(land, cells, model, points, BLOCK_SIDE)
     land.tiles.let_go()
     return sites
@@ -179,7 +179,7 @@ def run_points(
         with job.stage("Points") as advance:
             found = _simulate(settings, recording, sites, rows, spool, advance)
         curves = Curves(rows.times, points.names, found[Band("mean_surface_temperature")])
-        with job.stage("Table") as advance:
+        with job.stage("Table", is_minor=True) as advance:
             _write_table(job, points, rows, spool, found[Band(GROUND_STATE.name)], curves, advance)
     if (unsettled := found.pop(Band(UNSETTLED.name)) > recording.harmless_steps).any():
         job.warn(f"{points.listed(unsettled)} had steps that did not converge. Check the weather.")
@@ -187,7 +187,7 @@ def run_points(
     write_csv(job.path("points_summary.csv"), rows_of(columns))
     if settings.by_year:
         write_by_year(job.path("points_by_year.csv"), recording, found, points.names)
-    with job.stage("Plot"):
+    with job.stage("Plot", is_minor=True):
         plot_points(job.path("points.png"), curves)
     states = Counter(columns[GROUND_STATE.name])
     if states["permafrost"]:

@@ -15,12 +15,12 @@ from gisclim.io.results.time_table import ROWS_AT_ONCE, write_header, write_rows
 from gisclim.io.weather.measurements import Measured
 from gisclim.jobs.soil.years import mean_of, summary_of_years, write_by_year, yearly
 from gisclim.prepare.model import permafrost_origin
-from gisclim.prepare.sensor import place_name
 from gisclim.settings.soil import SoilSettings
 from gisclim.simulation.model import Model
 from gisclim.simulation.recorders import Recording, where_defined
 from gisclim.simulation.series import Rows, Series
 from gisclim.simulation.variables import GROUND_STATE, HOURS, SEASON, TEMPERATURE, UNSETTLED, WATER, GroundState, chosen
+from gisclim.words import place_name
 
 _SECTION = np.geomspace(0.01, 2, 24)
 """Depths [m] of the depth-time plots."""
@@ -69,7 +69,7 @@ def run_the_station(job: Job[SoilSettings], model: Model, measured: Sequence[Mea
     hourly = chosen(HOURS, depths)
     variables = chosen(SEASON, ())
     recording = Recording(model, (*variables, *yearly(variables, calendar, job.settings.by_year), UNSETTLED))
-    with job.stage("Station" if job.settings.dem else "Soil"):
+    with job.stage("Station", is_minor=True) if job.settings.dem else job.stage("Soil"):
         state = model.spun_up(sites, calendar.first)
         before = state.columns.copy()
         series = Series(
@@ -95,7 +95,7 @@ def run_the_station(job: Job[SoilSettings], model: Model, measured: Sequence[Mea
     heat = {name: columns[name] * HOUR / 1e6 for name in HEAT_TERMS}
     summary["water_budget_mm"] = _budget(water, _WATER_TERMS, 1000 * gained["water"])
     summary["energy_budget_MJ_m2"] = _budget(heat, dict.fromkeys(HEAT_TERMS, 1), gained["heat"] / 1e6)
-    with job.stage("Plots"):
+    with job.stage("Plots", is_minor=True):
         from gisclim.figures.soil import plot_budgets, plot_season
 
         _write_table(
