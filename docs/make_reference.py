@@ -16,7 +16,7 @@ INTRODUCTION = """# Commands
 <!-- Made by make_reference.py from gisclim/settings. Edit those, then run make docs. -->
 
 Each flag is also a keyword of the command's [Python function](python.md) and a key of the
-[settings file](inputs.md#settings-files). The exit code is 0 when done, 2 for bad input and 1 for anything else.
+[settings file](inputs.md#settings-files). The exit code is 0 for success, 2 for bad input and 1 for any other failure.
 """
 
 
@@ -26,7 +26,7 @@ def _row(item: Parameter) -> str:
         flag = f"--no-{item.flag[2:]}" if item.default else flag
     else:
         flag += f" {item.kind.metavar}"
-    meaning = f"Switch off: {item.help}" if isinstance(item.kind, Switch) and item.default else item.help
+    meaning = f"Turns this off: {item.help}" if isinstance(item.kind, Switch) and item.default else item.help
     cells = f"`{flag}`", meaning, item.kind.limits(), "required" if item.required else item.default_text
     return "| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |"
 

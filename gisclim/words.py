@@ -1,5 +1,7 @@
 """One wording of a share, a count and a place, for messages, reports and figures. And the mark of a routine note."""
 
+from typing import SupportsFloat
+
 
 class Detail(str):
     """A note that confirms a fact or describes the method. A job prints it only with --verbose.
@@ -15,9 +17,9 @@ def share(fraction: float) -> str:
     return "under 1%" if 0 < fraction < 0.01 else "over 99%" if 0.99 < fraction < 1 else f"{fraction:.0%}"
 
 
-def counted(number: float, noun: str, plural: str | None = None) -> str:
+def counted(number: SupportsFloat, noun: str, plural: str | None = None) -> str:
     """A number, rounded to a whole one, with its noun: "1 day" or "1,200 days"."""
-    whole = round(number)
+    whole = round(float(number))
     return f"{whole:,} {noun if whole == 1 else plural or noun + 's'}"
 
 

@@ -38,7 +38,7 @@ def folder(tmp_path_factory):
     ("line", "words"),
     [
         (["terrain", "huge.vrt"], "the limit is 20,000,000,000 cells"),
-        (["terrain", "long.vrt"], "1,000,000 a side"),
+        (["terrain", "long.vrt"], "1,000,000 on each side"),
         (["radiation", "dem.tif", *DAY, "--end", "2200-01-01", "--by", "day"], "36600 days"),
         (["sites", "dem.tif", *DAY, "--stations", "1000000"], "0 to 200"),
         (["sites", "dem.tif", *DAY, "--existing", "many.csv"], "Give 1 to 1,000"),

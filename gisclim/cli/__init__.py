@@ -72,7 +72,7 @@ _snow = _Commands("snow", package="gisclim.cli.snow", help="Model snowflakes, he
 )
 @click.version_option(__version__, prog_name="gisclim")
 def commands() -> None:
-    """Terrain, solar radiation, needle ice and glacier climate from a DEM.
+    """Map terrain, solar radiation, frost, snow, needle ice and glacier climate from a DEM.
 
     To see what it makes, try: gisclim demo -o demo
     """
@@ -91,7 +91,7 @@ def exit_code_of(arguments: Sequence[str]) -> int:
     except InputError as error:
         return _fail(str(error), 2)
     except (click.Abort, KeyboardInterrupt):
-        return _fail("Stopped. Earlier results are as they were.", 1)
+        return _fail("The run was stopped. Earlier results are unchanged.", 1)
     except Exception as error:
         if "-v" in arguments or "--verbose" in arguments:
             import traceback
@@ -99,11 +99,14 @@ def exit_code_of(arguments: Sequence[str]) -> int:
             traceback.print_exc()
         if isinstance(error, MemoryError):
             return _fail(
-                "Memory ran out. Give a --memory that the machine has free. Earlier results are as they were.", 1
+                "The machine ran out of memory. Set --memory to an amount that is free. Earlier results are unchanged.",
+                1,
             )
         if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
-            return _fail(f"The disk has no room. {error.strerror}. Earlier results are as they were.", 1)
-        return _fail(f"{type(error).__name__}: {error}. Earlier results are as they were; -v shows where it failed.", 1)
+            return _fail(f"There is not enough disk space. {error.strerror}. Earlier results are unchanged.", 1)
+        return _fail(
+            f"{type(error).__name__}: {error}. Earlier results are unchanged. Add -v to see where it failed.", 1
+        )
     return 0
 
 

@@ -7,7 +7,7 @@ from gisclim.settings.column import ColumnSettings
 
 HELP = """Simulate needle ice and soil heat at one place.
 
-With no flags it runs Outcalt's clear night in Vancouver.
+With no flags, it simulates the clear night that Outcalt measured in Vancouver.
 
 \b
 Examples:

@@ -4,9 +4,10 @@ from gisclim.cli.options import JobCommand
 from gisclim.cli.run import headline
 from gisclim.settings.run import DemoSettings
 
-HELP = """Run the main job on a bundled sample.
+HELP = """Try gisclim on a sample that comes with it.
 
-The fiord has a synthetic station's record, and shows a night after snowfall. The Sierra Nevada has its usual climate.
+It writes the same maps and report as gisclim run. The fiord sample has a synthetic weather record, and shows a night
+after snowfall. The Sierra Nevada sample uses the usual climate of that place.
 
 \b
 Example:

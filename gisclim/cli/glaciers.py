@@ -5,7 +5,7 @@ from typing import Any
 from gisclim.cli.options import JobCommand
 from gisclim.settings.glaciers import GlaciersSettings
 
-HELP = """Set glaciers against elevation and radiation, and find the snowline.
+HELP = """Relate glaciers to elevation and radiation, and find the snowline.
 
 \b
 Example:

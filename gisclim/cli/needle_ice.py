@@ -7,7 +7,7 @@ from gisclim.cli.options import JobCommand
 from gisclim.settings.needle_ice import NeedleIceSettings
 from gisclim.words import share
 
-HELP = """Map frost and needle ice for a clear night, or for nights of a record or a forecast.
+HELP = """Map frost and needle ice for a clear night, or for nights from a weather record or a forecast.
 
 \b
 Examples:

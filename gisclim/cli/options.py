@@ -92,7 +92,9 @@ class JobCommand(click.Command):
         if argument not in (None, ()) and flags.setdefault(self.declared.argument, argument) != argument:
             raise InputError(f"The {self.declared.argument.upper()} is given twice. Give it once.")
         if flags.get("output") == IN_MEMORY:
-            raise InputError(f"--output {IN_MEMORY} is for Python: a command would keep nothing. Give a folder.")
+            raise InputError(
+                f"--output {IN_MEMORY} works only in Python, because a command would keep no results. Give a folder."
+            )
         result = getattr(gisclim, self.function)(**flags)
         if _is_talkative(result.files[f"{self.declared.command}.json"].read_text(encoding="utf-8")):
             click.echo(self.headline(result.summary))

@@ -5,7 +5,7 @@ from typing import Any
 from gisclim.cli.options import JobCommand
 from gisclim.settings.sunlight import PointSettings
 
-HELP = """Horizon, sun path and the day's radiation at one place.
+HELP = """Compute the horizon, the sun path and one day's radiation at one place.
 
 \b
 Example:

@@ -6,9 +6,10 @@ from gisclim.cli import glaciers, needle_ice, radiation, sites
 from gisclim.cli.options import JobCommand
 from gisclim.settings.run import RunSettings
 
-HELP = """Make every map from a DEM, and a report.
+HELP = """Map terrain, radiation and frost for one date, and write a report.
 
-Terrain, radiation, needle ice, station sites and, with --outlines, the glacier plot.
+It also maps needle ice and chooses sites for stations. With --outlines, it relates the glaciers to elevation and
+radiation.
 
 \b
 Example:

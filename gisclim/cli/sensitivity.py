@@ -6,7 +6,7 @@ from gisclim.cli.options import JobCommand
 from gisclim.settings.column import SensitivitySettings
 from gisclim.words import counted
 
-HELP = """Vary one or two parameters of the column.
+HELP = """Vary one or two parameters of gisclim column, and compare the results.
 
 \b
 Example:
@@ -17,9 +17,9 @@ Example:
 def headline(summary: dict[str, Any]) -> str:
     heights = summary["peak_height_mm"]
     span = (
-        "no needles that melt by day"
+        "none has needle ice that melts by day"
         if heights["max"] is None
-        else "needles {min:.1f} to {max:.1f} mm".format(**heights)
+        else "the peak needle height is {min:.1f} to {max:.1f} mm".format(**heights)
     )
     return f"{counted(summary['runs'], 'run')}: {span}."
 

@@ -5,7 +5,7 @@ from typing import Any
 from gisclim.cli.options import JobCommand
 from gisclim.settings.sites import SitesSettings
 
-HELP = """Choose sites for weather stations, or rate a network.
+HELP = """Choose sites for weather stations, or rate an existing network.
 
 \b
 Examples:

@@ -9,10 +9,10 @@ from gisclim.settings.declaration import flag_of
 from gisclim.settings.soil import SoilSettings
 from gisclim.words import counted, share
 
-HELP = """Run soil heat, water, frost and snow through a station's record.
+HELP = """Simulate snow, frost, soil temperature and soil water from a weather record.
 
-With a DEM it runs in every cell, and maps the season. With --points it gives the hours at those places, and
-scores them against their loggers.
+With a DEM, it simulates every cell and maps the season. With --points, it writes hourly series at those places, and
+compares them with any loggers there.
 
 \b
 Examples:
@@ -42,7 +42,7 @@ def _of_a_year(figures: Summary, of_points: bool) -> str:
     if of_points:
         nights = _count(figures, "needle_ice_nights", "needle-ice night")
         return f"{_count(figures, 'snow_days', 'day')} of snow and {nights}"
-    means = {name: own.get("mean") if isinstance(own, dict) else own for name, own in figures.items()}
+    means: Summary = {name: own.get("mean") if isinstance(own, dict) else own for name, own in figures.items()}
     forms: dict[str, Callable[[float], str]] = {
         "needle_ice_nights": lambda nights: counted(nights, "needle-ice night"),
         "greatest_frost_depth": "frost to a depth of {:.2f} m".format,

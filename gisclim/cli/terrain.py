@@ -7,7 +7,7 @@ from gisclim.settings.dem import TerrainSettings
 
 HELP = """Map slope, aspect and sky view.
 
-With --indices it also maps where cold air pools, the wind blows, snow drifts and water gathers.
+With --indices, it also maps cold-air pooling, wind exposure, snow drift and wetness.
 
 \b
 Examples:
@@ -22,7 +22,9 @@ def headline(summary: dict[str, Any]) -> str:
     if "snow_drift" not in summary:
         return line
     wind, drift = ("{min:.1f} to {max:.1f}".format(**summary[name]) for name in ("wind_exposure", "snow_drift"))
-    return f"{line}\nThe wind is {wind} times that on a plain, and {drift} times the snowfall comes to lie."
+    return (
+        f"{line}\nThe wind speed is {wind} times that on a plain. The snow that settles is {drift} times the snowfall."
+    )
 
 
 command = JobCommand(TerrainSettings, "map_terrain", headline, HELP)

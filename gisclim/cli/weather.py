@@ -5,7 +5,7 @@ from typing import Any
 from gisclim.cli.options import JobCommand
 from gisclim.settings.weather_files import PrepareWeatherSettings
 
-HELP = """Show what is understood of a weather record, as a tidy table and a plot.
+HELP = """Check a weather record, and write it as an hourly table and a plot.
 
 The table, weather.csv, can be given to any command as --weather.
 

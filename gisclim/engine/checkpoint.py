@@ -24,7 +24,7 @@ from gisclim.raster_windows import Cuts, cell_window
 PREFIX = ".gisclim-unfinished-"
 RUN_FORMAT = 1
 """Of run.json, of the blocks' files and of what each holds. A run in another format cannot be resumed."""
-_AFRESH = "The stopped run began under an earlier model, so some of its tiles are computed afresh."
+_AFRESH = "The stopped run began with an earlier version of the model, so some of its tiles are computed afresh."
 UNTYPED = "left to their defaults"
 """Among the facts, the flags that were not given. It is no change of the user's if a release changes those."""
 _FIRST_DEFAULTS = {"--soil": "outcalt", "--roughness": 0.02}
@@ -93,8 +93,8 @@ class Checkpoint:
         if needed > (free := shutil.disk_usage(self.path).free):
             raise OSError(
                 errno.ENOSPC,
-                f"The work needs {needed / 1e9:,.3g} GB more in {self.path.parent}, where {free / 1e9:,.3g} GB "
-                "is free. Make room, or ask for less",
+                f"The run needs {needed / 1e9:,.3g} GB more in {self.path.parent}, but only {free / 1e9:,.3g} GB is "
+                "free. Free some space, or compute less",
             )
 
     def changes(self, facts: Mapping[str, Any]) -> list[str]:
@@ -119,8 +119,8 @@ class Checkpoint:
         """Record what the blocks depend on, or refuse to go on if it is not what it was."""
         if changes := self.changes(facts):
             raise InputError(
-                f"--resume: since the unfinished run in {self.path.parent} began, {'; '.join(changes)}. "
-                "Go back to what it had, or leave out --resume to start afresh."
+                f"--resume: since the unfinished run in {self.path.parent} began, {'; '.join(changes)}. Restore the "
+                "earlier inputs and settings, or leave out --resume to start again."
             )
         if self._changed_defaults(facts):
             self._start_afresh()

@@ -42,7 +42,7 @@ class Cluster:
             raise self._lost() from None
 
     def _lost(self) -> ConnectionError:
-        return ConnectionError(f"The scheduler at {self._address} has gone. Start it again")
+        return ConnectionError(f"The connection to the scheduler at {self._address} was lost. Start it again")
 
     def check_workers(self, path: str) -> None:
         """Of those that are there. One that joins later is checked with its first tile."""

@@ -13,6 +13,7 @@ from gisclim.io.dem.sea import find_sea
 from gisclim.io.maps import Map
 from gisclim.raster_windows import bounds_with
 from gisclim.settings.dem import DemReading, Tiling
+from gisclim.words import counted
 
 
 def _count(dem: Dem, cells: Map) -> int:
@@ -35,7 +36,9 @@ def _sea(job: Job[DemReading], dem: Dem) -> Map | None:
         return Map.of(lambda heights: heights <= level, dem.elevation) if dem.lowest <= level else None
     sea = find_sea(dem, job.store)
     if sea is None and (dem.lowest < 0 or dem.zero_is_a_shore):
-        job.assume("Cells at or below 0 m are taken for land. If they are the sea, --sea-level 0 leaves them out.")
+        job.assume(
+            "Cells at or below 0 m are treated as land. If they are the sea, give --sea-level 0 to leave them out."
+        )
     return sea
 
 
@@ -66,9 +69,13 @@ class Extent:
         left_out = _count(dem, Map.of(np.logical_and, sea, area) if area else sea)
         if not _count(dem, land):
             raise InputError(
-                f"Only sea is asked for in {dem.name}. Check --area, --bounds and --sea-level, or add --keep-sea."
+                f"The selected part of {dem.name} is all sea. Check --area, --bounds and --sea-level, or add "
+                "--keep-sea."
             )
         job.store.depend_on_new("the sea has changed", left_out)
         if left_out:
-            job.assume(f"{left_out:,} cells are taken for the sea, and left out. --keep-sea computes them as ground.")
+            job.assume(
+                f"gisclim treats {counted(left_out, 'cell')} as sea, and leaves the sea out. To compute it as ground, "
+                "add --keep-sea."
+            )
         return cls(land, sea, layout)

@@ -125,7 +125,10 @@ class Job(Generic[S_co]):
         self._folder = OutputFolder(self.settings.output, self.settings.overwrite, self.settings.command, self.tell)
         self._in_memory = self.settings.output == IN_MEMORY
         if self._in_memory and isinstance(self.settings, Tiling) and self.settings.resume:
-            raise InputError(f"--resume needs a folder: with the output {IN_MEMORY} a stopped run leaves nothing.")
+            raise InputError(
+                f"--resume needs an output folder, because a stopped run with the output {IN_MEMORY} leaves nothing "
+                "to resume."
+            )
         self.protect(path_of(name) for names in self._inputs.values() for name in names)
         self.warn(*warnings)
 
@@ -148,7 +151,7 @@ class Job(Generic[S_co]):
             if self._in_memory:
                 shutil.rmtree(self._folder.folder, ignore_errors=True)
         if kept and self._has_begun and not self._in_memory:
-            self.tell(f"The finished tiles are kept in {kept}. To carry on, repeat the command with --resume.")
+            self.tell(f"The finished tiles are kept in {kept}. To continue, repeat the command with --resume.")
 
     def until_done(self, resource: AbstractContextManager[Resource]) -> Resource:
         return self._resources.enter_context(resource)
@@ -172,7 +175,9 @@ class Job(Generic[S_co]):
         command, path = self.settings.command, self._folder.folder / name
         if name in _OF_SEVERAL_COMMANDS and os.path.lexists(path) and not is_result_of(command, path):
             self._renamed[name] = f"{path.stem}_{command}{path.suffix}"
-            self.tell(f"{path} is not a result of {command}, so it stays. This run's is {self._renamed[name]}.")
+            self.tell(
+                f"{path} was not written by {command}, so it is kept. This run writes {self._renamed[name]} instead."
+            )
         return self._renamed.get(name, name)
 
     @property
@@ -331,7 +336,7 @@ class Job(Generic[S_co]):
         folder = self._folder.folder
         staying = results_left_by(self.settings.command, folder, written)
         if left := [path.name for path in staying if not self._folder.is_input(path)]:
-            self.warn(f"An earlier run's files stay in {folder}, and are no part of this one: {', '.join(left)}.")
+            self.warn(f"These files in {folder} are from an earlier run, not from this one: {', '.join(left)}.")
 
     def _remark(self, event: str, said: list[str], messages: Iterable[str]) -> None:
         for marked in messages:

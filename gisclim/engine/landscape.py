@@ -27,7 +27,7 @@ from gisclim.settings.dem import DemReading, Tiling
 from gisclim.settings.kinds import Bytes, LatLon, Number
 from gisclim.terrain.grid import NOWHERE
 from gisclim.threads import available_cores, for_each, stop_if_asked
-from gisclim.words import Detail
+from gisclim.words import counted
 
 if TYPE_CHECKING:
     from gisclim.engine.terrain_indices import TerrainIndices
@@ -67,10 +67,10 @@ class Landscape:
         job.until_done(rasterio.Env(GDAL_CACHEMAX=CACHE_BYTES))
         self.dem = read_dem(names, settings, job.store, job.slow_check, needs_crs)
         job.protect([part for file in self.dem.mosaic.files for part in file.parts])
-        job.assume(Detail(self.dem.whereabouts), *self.dem.notes)
+        job.assume(" ".join(dict.fromkeys([self.dem.whereabouts, *self.dem.notes])))
         job.warn(*self.dem.warnings)
         if self.dem.synthetic:
-            job.assume("This DEM is synthetic: it shows what gisclim does, and no real place.")
+            job.assume("This DEM is synthetic. It shows what gisclim does, but not a real place.")
         self.grid, self.elevation = self.dem.grid, self.dem.elevation
         self.threads = job.used["threads"] = settings.threads or available_cores()
         extent = Extent.of(job, self.dem, self.zones(settings.area, "--area").covered if settings.area else None)
@@ -93,9 +93,11 @@ class Landscape:
             workers = min(self.threads, room // _BYTES_A_WORKER)
             if workers < 1:
                 least = Bytes(settings.least_memory + _BYTES_A_WORKER)
-                raise InputError(f"--memory {settings.memory} has no room for a local worker. Give {least} or more.")
+                raise InputError(f"--memory {settings.memory} is too little for a local worker. Give {least} or more.")
             if workers < self.threads:
-                self.job.tell(f"--memory {settings.memory} has room for {workers} of {self.threads} local workers.")
+                self.job.tell(
+                    f"--memory {settings.memory} is enough for only {workers} of {self.threads} local workers."
+                )
             self.tiles.spare = room - workers * _BYTES_A_WORKER
         self.tiles.cluster = self.job.until_done(connected(address, workers, self.job.tell))
         self.tiles.cluster.check_workers(self.dem.mosaic.files[0].path)
@@ -166,8 +168,8 @@ class Landscape:
         for extreme in (known.least, known.greatest):
             if not kind.low * (1 - 1e-6) <= extreme <= kind.high * (1 + 1e-6):
                 raise InputError(
-                    f"{flag} {value} holds {extreme:g}, which is out of range. It must hold {kind.limits()}, "
-                    f"and have its nodata value set.{kind.hint(extreme)}"
+                    f"{flag} {value} contains {extreme:g}, which is out of range. Its values must be {kind.limits()}, "
+                    f"and its nodata value must be set.{kind.hint(extreme)}"
                 )
         values = values if keep_gaps else self.without_gaps(values, f"{flag} {value}")
         return Map.of(lambda part: part.clip(kind.low, kind.high), values)
@@ -176,7 +178,7 @@ class Landscape:
         """A raster's gaps take its median."""
         median = self.only_wanted(values).median(self.cells, self.bounds)
         if gaps := self.count(Map.of(np.isnan, values)):
-            self.job.warn(f"{label} has no value for {gaps:,} cells, which take its median, {median:.4g}.")
+            self.job.warn(f"{label} has no value for {counted(gaps, 'cell')}. Its median, {median:.4g}, is used there.")
         return Map.of(lambda part: np.nan_to_num(part, nan=median), values)
 
     def raster(self, name: str, flag: str, categories: bool = False, may_miss: bool = False, role: str = "") -> Map:
@@ -209,18 +211,19 @@ class Landscape:
         if cell == NOWHERE:
             middle = "{:.4f},{:.4f}".format(*self.grid.centre)
             raise InputError(
-                f"{flag} {place.latitude:g},{place.longitude:g} lies outside {self.dem.name}, whose middle is "
-                f"at {middle}. Give the latitude first."
+                f"{flag} {place.latitude:g},{place.longitude:g} lies outside {self.dem.name}, whose centre is at "
+                f"{middle}. Give the latitude first."
             )
         row, column = divmod(cell, self.grid.shape[1])
         if np.isnan(self.elevation[row, column]):
             raise InputError(
-                f"{flag} {place.latitude:g},{place.longitude:g} lies in a void of {self.dem.name}. Move it."
+                f"{flag} {place.latitude:g},{place.longitude:g} lies in a void of {self.dem.name}. Choose a place "
+                "where the DEM has a height."
             )
         if self.sea is not None and self.sea[row, column]:
             self.job.warn(
-                f"{flag} {place.latitude:g},{place.longitude:g} lies in the sea, and is computed as ground at "
-                f"{self.elevation[row, column]:.0f} m. Check the place; --keep-sea says that it is land."
+                f"{flag} {place.latitude:g},{place.longitude:g} lies in the sea, but is computed as ground at "
+                f"{self.elevation[row, column]:.0f} m. Check the place. If it is land, add --keep-sea."
             )
         return row, column
 

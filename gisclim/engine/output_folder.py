@@ -81,9 +81,14 @@ class OutputFolder:
             elif run is not chosen:
                 run.release()
         if resume:
-            self._tell("Carrying on from the finished tiles." if chosen else "There is no unfinished run to resume.")
+            self._tell(
+                "The run continues from the finished tiles." if chosen else "There is no unfinished run to resume."
+            )
         elif useful and not useful[0].changes(self._parameters):
-            self._tell("A stopped run left finished tiles here. This one starts afresh; --resume would carry on.")
+            self._tell(
+                "A stopped run left finished tiles in this folder. This run starts from the beginning. To use those "
+                "tiles, add --resume."
+            )
         return chosen
 
     def publish(self) -> dict[str, Path]:
@@ -110,7 +115,10 @@ class OutputFolder:
                     raise
                 if is_last:
                     raise _in_use(error) from None
-                self._tell(f"{error.filename} seems to be open in another program. Close it: waiting {_TO_CLOSE:g} s.")
+                self._tell(
+                    f"{error.filename} seems to be open in another program. Close it now: gisclim waits for "
+                    f"{_TO_CLOSE:g} s."
+                )
         self._published = True
         return {name: self.folder / name for name in names}
 
@@ -119,8 +127,8 @@ class OutputFolder:
         for run in Checkpoint.abandoned(self.folder, self._command):
             if run.kept_bytes and run.changes(self._parameters):
                 self._tell(
-                    f"{run.path} holds {run.kept_bytes / 1e6:,.0f} MB of a stopped run with other parameters. "
-                    "Delete it unless you mean to --resume that run."
+                    f"{run.path} contains {run.kept_bytes / 1e6:,.0f} MB from a stopped run with other parameters. "
+                    "Delete it, unless you want to --resume that run."
                 )
                 run.release()
             else:
@@ -146,7 +154,7 @@ class OutputFolder:
             if self.is_input(path):
                 raise InputError(f"{path} is an input, and a result would replace it. Choose another --output.")
             if path.is_dir():
-                raise InputError(f"{path} is a folder, and a result needs its name. Choose another --output.")
+                raise InputError(f"{path} is a folder, but a result needs that name. Choose another --output.")
         if present and not self.overwrite:
             others = f" (and {len(present) - 1} more of the results)" if len(present) > 1 else ""
             raise InputError(f"{present[0]} exists already{others}. Add --overwrite, or choose another --output.")

@@ -36,11 +36,14 @@ class Overview:
         self.wanted: BoolArray = self.of(land.wanted)
         if self.stride > 1:
             land.job.assume(
-                f"To stay within --memory {land.job.settings.memory}, glaciers, sites and figures are found from one "
-                f"cell in {self.stride} along rows and columns. The rasters have every cell."
+                f"To stay within --memory {land.job.settings.memory}, glaciers, sites and figures use only one cell "
+                f"in {self.stride} along rows and columns. The rasters have every cell."
             )
             if not self.wanted.any():
-                raise InputError("The ground is too sparse for that sample to meet it. Give more --memory.")
+                raise InputError(
+                    "--memory allows only a sample of the cells, and that sample misses all the selected ground. Give "
+                    "more --memory."
+                )
         self.bytes_to_study = _BYTES_A_CELL // 2 * self.wanted.size
         """The half of its memory that the glaciers and sites take for a while. Later tiles cannot have the other."""
         land.tiles.spare = max(land.tiles.spare - self.bytes_to_study, 0)

@@ -54,9 +54,11 @@ class Reporter:
 
     def compiling(self) -> None:
         if self._compiling.acquire(blocking=False):
-            self.remark("note", "Compiling the kernels for this machine. Only the first run has to.")
+            self.remark("note", "Compiling the code for this machine. This is needed only on the first run.")
             if isinstance(self._settings, Resources) and self._settings.spare_memory < 0:
-                self.remark("note", f"That can take {-self._settings.spare_memory / 1e6:.0f} MB more than --memory.")
+                self.remark(
+                    "note", f"Compiling can use {-self._settings.spare_memory / 1e6:.0f} MB more than --memory."
+                )
 
     def emit(self, **event: object) -> None:
         if self._settings.progress == "json":

@@ -124,9 +124,9 @@ def _undo(moves: list[tuple[Path, Path]], folder: Path) -> None:
             continue
         except OSError as error:
             raise _HalfDoneError(
-                f"{target} cannot be moved ({error.strerror}), so {folder} may hold only some of its results. The new "
-                f"ones are whole, and the rest of them wait in {_ARRIVING}. Close any program that has the file open: "
-                "the next run into that folder first gives them their names."
+                f"{target} cannot be moved ({error.strerror}), so {folder} may contain only some of the results. The "
+                f"new results are complete, and the rest of them are in {_ARRIVING}. Close any program that has the "
+                "file open. The next run into that folder first moves them into place."
             ) from None
 
 

@@ -22,7 +22,7 @@ from gisclim.terrain.blocks import Block
 from gisclim.terrain.relief import VOID, Reach, Relief
 from gisclim.version import __version__
 
-_SHARED = "Every worker must be able to read the same DEM at the same path or URL: put it on a shared file system."
+_SHARED = "Every worker must be able to read the same DEM at the same path or URL. Put it on a shared file system."
 
 
 def _checksum(heights: FloatArray) -> int:
@@ -31,15 +31,15 @@ def _checksum(heights: FloatArray) -> int:
 
 def _unreadable(error: InputError) -> InputError:
     return InputError(
-        f"--scheduler: a worker on {socket.gethostname()} cannot read the DEM. {_SHARED} It says: {error}"
+        f"--scheduler: a worker on {socket.gethostname()} cannot read the DEM. {_SHARED} The worker's error is: {error}"
     )
 
 
 def _check_version(version: str) -> None:
     if version != __version__:
         raise InputError(
-            f"--scheduler: a worker on {socket.gethostname()} has gisclim {__version__}, and this is {version}. "
-            "Install the same on all."
+            f"--scheduler: a worker on {socket.gethostname()} has gisclim {__version__}, but this machine has "
+            f"{version}. Install the same version on all machines."
         )
 
 
@@ -95,7 +95,8 @@ class RemoteTile:
         own = relief.surface or relief
         if _checksum(own.heights[inside(self.window, own.window)]) != self.checksum:
             raise InputError(
-                f"--scheduler: a worker on {socket.gethostname()} finds other heights in {self.mosaic.name}. {_SHARED}"
+                f"--scheduler: a worker on {socket.gethostname()} reads different heights from {self.mosaic.name}. "
+                f"{_SHARED}"
             )
         return relief
 

@@ -51,7 +51,9 @@ class Result:
             tables = (self._find(name, "table", ".csv") for name in ("points", "points_summary"))
             return dataset_of_points(*map(self._content, tables))
         if not self._named(".tif"):
-            raise InputError(f"This job wrote no raster. It has {', '.join(self._named(''))}: see Result.table.")
+            raise InputError(
+                f"This job wrote no raster. Its files are {', '.join(self._named(''))}. Read a table with Result.table."
+            )
         return dataset_of(self._rasters())
 
     def table(self, name: str) -> Any:

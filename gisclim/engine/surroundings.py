@@ -199,14 +199,15 @@ def _read_source(job: Job[DemReading], dem: Dem, index: int, name: str) -> _Sour
     else:
         raise InputError(
             f"--surroundings {name} lies {abs(shift):.0f} m {'below' if shift > 0 else 'above'} the DEM where they "
-            "overlap. Check the CRS and the unit of height of both."
+            "overlap. Check the CRS and the height unit of both."
         )
     job.protect([part for file in source.mosaic.files for part in file.parts])
     job.warn(*(f"--surroundings: {warning}" for warning in source.warnings))
     if abs(shift) < max(_LEAST_SHIFT, scatter):
         return _Source(source)
     job.assume(
-        f"--surroundings {name} is moved by {shift:+.0f} m to meet the DEM, as another vertical datum would need."
+        f"--surroundings {name} is moved by {shift:+.0f} m in height to match the DEM. It may use another vertical "
+        "datum."
     )
     return _Source(source, shift)
 
@@ -230,7 +231,9 @@ def _extent_of(source: Dem, grid: Grid, farthest: int) -> Window | None:
 def read_surroundings(job: Job[DemReading], dem: Dem) -> Surroundings:
     """Those of --surroundings. Where several have a height, the first counts."""
     if dem.grid.crs is None:
-        raise InputError(f"--surroundings cannot be placed around {dem.name}, which has no CRS. Give it with --crs.")
+        raise InputError(
+            f"--surroundings cannot be placed around {dem.name}, which has no CRS. Give the DEM's CRS with --crs."
+        )
     names = job.settings.surroundings
     job.store.depend_on_new("the number of --surroundings", len(names))
     sources = [_read_source(job, dem, index, name) for index, name in enumerate(names)]
@@ -245,7 +248,7 @@ def read_surroundings(job: Job[DemReading], dem: Dem) -> Surroundings:
         )
     own = slice(-1, dem.grid.shape[0] + 1), slice(-1, dem.grid.shape[1] + 1)
     if all(overlap(extent, own) == extent for extent in near):
-        job.warn("--surroundings reaches no farther than the DEM, so it only fills voids. Give a wider one.")
+        job.warn("--surroundings does not extend beyond the DEM, so it only fills voids. Give a wider DEM.")
     rows, columns = (
         slice(min(side.start for side in sides) // _ALIGNMENT * _ALIGNMENT, max(side.stop for side in sides))
         for sides in zip(*near, whole(dem.grid.shape), strict=True)

@@ -30,7 +30,7 @@ def crs_from(value: Any, label: str) -> CRS | None:
 def _write(path: Path, bands: Any, transform: Affine, crs: CRS | None, facts: Mapping[str, Any], label: str) -> None:
     """`bands` is (band, row, column), and is computed in strips if it is lazy. `facts` are as in CF."""
     if bands.dtype.kind not in "biuf" or not bands.size:
-        raise InputError(f"{label} holds no numbers. Give a grid of them.")
+        raise InputError(f"{label} contains no numbers. Give a grid of numbers.")
     masked = isinstance(bands, np.ma.MaskedArray)
     dtype = np.dtype(np.uint8 if bands.dtype.kind == "b" else bands.dtype).newbyteorder("=")
     if masked or dtype == np.float16:
@@ -65,8 +65,8 @@ def write_array(path: Path, parts: Sequence[Any], label: str) -> None:
     transform = next((part for part in rest if isinstance(part, Affine)), profile.get("transform"))
     if not isinstance(transform, Affine) or array.ndim not in (2, 3):
         raise InputError(
-            f"{label}: an array needs rows, columns and a place. Give (array, transform, crs), with an Affine "
-            "transform as rasterio has it. Affine.from_gdal makes one of GDAL's six numbers."
+            f"{label}: an array needs rows, columns and a georeference. Give (array, transform, crs), where transform "
+            "is an Affine as in rasterio. Affine.from_gdal converts GDAL's six numbers."
         )
     crs = profile.get("crs") if profile else next((part for part in rest if not isinstance(part, Affine)), None)
     _write(path, array if array.ndim == 3 else array[None], transform, crs_from(crs or None, label), profile, label)
@@ -135,7 +135,7 @@ def _transform_of(array: Any, mapping: Mapping[str, Any], crs: CRS | None, label
         terms = [(right - own, below - own, 2 * own - (right + below) / 2) for own, right, below in corners]
         return Affine(*terms[0], *terms[1])
     if stored.is_degenerate:
-        raise InputError(f"{label} has no coordinates along {x} and {y}. Give it those of its cells' middles.")
+        raise InputError(f"{label} has no coordinates along {x} and {y}. Add the coordinates of its cell centres.")
     return stored
 
 

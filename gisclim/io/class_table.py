@@ -37,7 +37,7 @@ def read_class_table(
     table = read_table(path, warnings, _LARGEST, "a table of classes")
     table = table.only(index for index, row in enumerate(table.rows) if not row[0].startswith("#"))
     if not table.rows:
-        raise InputError(f"{path} holds only comments. Give a row for each class: its value and its {heading}.")
+        raise InputError(f"{path} contains only comments. Give a row for each class, with its value and its {heading}.")
     table, values, words = _columns(table, heading)
     known = {**aliases, **{plain_name(name): name for name in names}}
     classes: dict[int, str] = {}
@@ -52,5 +52,5 @@ def read_class_table(
         if classes.setdefault(int(value), name) != name:
             raise InputError(f"{path}, line {line}: {value:.0f} is both {classes[int(value)]} and {name}. Keep one.")
     if not classes:
-        raise InputError(f"{path} has no rows. Give one for each class: its value and its {heading}.")
+        raise InputError(f"{path} has no rows. Give a row for each class, with its value and its {heading}.")
     return classes

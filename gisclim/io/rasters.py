@@ -53,7 +53,7 @@ def _why_unreadable(name: str, error: Exception) -> str:
     if is_remote(name) and "not recognized" not in str(error):
         return why_not_fetched(error.__cause__ or error)
     if path.is_dir():
-        return "is a folder. Give the raster file in it, or for a DEM all its tiles: folder/*.tif."
+        return "is a folder. Give the raster file in it. For a DEM in tiles, give folder/*.tif."
     if "No such file" in str(error) and not path.exists():
         return "does not exist. Check the path."
     if path.is_file() and path.stat().st_size == 0:
@@ -75,7 +75,9 @@ def _unpacked(name: str, label: str) -> str:
     with zipfile.ZipFile(path) as archive:
         members = [item for item in archive.namelist() if item.lower().endswith(_SUFFIXES) and "__MACOSX" not in item]
     if len(members) > 1:
-        raise InputError(f"{label} {name} holds several rasters ({', '.join(members[:4])}). Unpack it, and choose.")
+        raise InputError(
+            f"{label} {name} contains several rasters ({', '.join(members[:4])}). Unpack it, and give one of them."
+        )
     return f"/vsizip/{{{path.absolute()}}}/{members[0]}" if members else name
 
 
@@ -125,7 +127,7 @@ def open_raster(name: str, label: str) -> Iterator[Any]:
             dataset = _opened(name, label, stack)
             if dataset.count == 0:
                 parts = ", ".join(dataset.subdatasets[:6]) or "none"
-                raise InputError(f"{label} {name} holds several rasters or none. Name one of them: {parts}.")
+                raise InputError(f"{label} {name} contains several rasters or none. Name one of them: {parts}.")
             yield dataset
     except RasterioError as error:
         raise failure(name, label, error) from None
@@ -136,7 +138,7 @@ def transform_like(dem: str, shape: tuple[int, ...], label: str) -> Affine:
     with open_raster(dem, "DEM") as source:
         if source.shape != shape or source.driver == "netCDF":  # GDAL may have turned its rows over
             raise InputError(
-                f"{label} has no place, and its {shape[0]} by {shape[1]} cells are not known to be the DEM's "
+                f"{label} has no georeference, and its {shape[0]} by {shape[1]} cells cannot be matched to the DEM's "
                 f"{source.height} by {source.width}. Give (array, transform, crs)."
             )
         return Affine(*source.transform[:6])

@@ -40,8 +40,8 @@ def refuse_larger(path: str, limit: int, kind: str, size: int | None = None) -> 
         size = Path(path).stat().st_size if size is None else size
         if size > limit:
             raise InputError(
-                f"{path} holds {math.ceil(size / 1e6):,} MB, and the limit for {kind} is {limit / 1e6:,.0f} MB. "
-                "Check that it is the right file, or cut it down."
+                f"{path} has a size of {math.ceil(size / 1e6):,} MB, but the limit for {kind} is {limit / 1e6:,.0f} "
+                "MB. Check that it is the right file, or make it smaller."
             )
 
 

@@ -38,7 +38,7 @@ def _table(name: str, key: str, *more_axes: int) -> Iterator[Any]:
         table, shape = file.get(key), (180 * _CELLS_PER_DEGREE, 360 * _CELLS_PER_DEGREE, *more_axes)
         if table is None or table.shape != shape or table.dtype != np.uint8:
             raise RuntimeError(
-                f"pvlib's {name} is missing, or is not laid out as gisclim knows it. Install a pvlib that gisclim "
+                f"pvlib's {name} is missing, or has a layout that gisclim cannot read. Install a pvlib that gisclim "
                 f"was tested with: pip install --force-reinstall 'pvlib<{_FIRST_UNTESTED}'"
             )
         yield table

@@ -34,7 +34,7 @@ def _points(content: bytes) -> FloatArray:
     text = text.replace('"', "").replace("\r", "\n")
     first = re.search(r"(?m)^[ \t]*[-+]?[\d.][^\r\n]*", text)
     if first is None:
-        raise ValueError("it holds no numbers")
+        raise ValueError("it contains no numbers")
     has_decimal_comma = "." not in first[0] and re.search(r"\d[; \t]+[-+]?\d", first[0])
     body = text[first.start() :].translate(str.maketrans(",;", ". " if has_decimal_comma else "  "))
     points = np.loadtxt(io.StringIO(body), usecols=(0, 1, 2), ndmin=2)
@@ -50,7 +50,7 @@ def _steps(values: FloatArray) -> tuple[IntArray, float]:
     step = np.ptp(values) / np.round(gaps / gaps[gaps < 1.5 * gaps.min()].mean()).sum()
     places = (values - values.min()) / step
     if np.abs(places - places.round()).max() > _OFF_THE_GRID:
-        raise ValueError("its points lie on no even grid")
+        raise ValueError("its points are not on a regular grid")
     return places.round().astype(int), float(step)
 
 
@@ -62,7 +62,7 @@ def _as_geotiff(path: str, member: str | None, _changed: tuple[int, int]) -> byt
     (columns, width), (rows, height) = _steps(x), _steps(-y)
     shape = int(rows.max()) + 1, int(columns.max()) + 1
     if len(values) < _LEAST_FILLED * shape[0] * shape[1]:
-        raise ValueError("its points lie on no even grid")
+        raise ValueError("its points are not on a regular grid")
     grid = np.full(shape, np.nan, np.float32)
     grid[rows, columns] = values
     if np.any(np.abs(grid[rows, columns] - values) > 1e-3 + 1e-6 * np.abs(values)):
@@ -83,6 +83,6 @@ def gridded(path: str, member: str | None, label: str) -> MemoryFile:
         raise
     except (ValueError, OSError, EOFError, zipfile.BadZipFile) as error:
         raise InputError(
-            f"{label} {path} is no grid of x, y and z: {str(error).rstrip('.')}. "
-            "Make a raster of scattered points first, as gdal_grid does."
+            f"{label} {path} is not a grid of x, y and z: {str(error).rstrip('.')}. If the points are scattered, make "
+            "a raster from them first, for example with gdal_grid."
         ) from None

@@ -60,7 +60,8 @@ def read_zoning(land: Landscape, name: str | None) -> Zoning | None:
     classes = land.raster(name, "--zones", categories=True)
     if (values := whole_values(classes, _MOST_CLASSES)) is None:
         raise InputError(
-            f"--zones {name} holds fractions, or over {_MOST_CLASSES:,} values. Give polygons, or a raster of classes."
+            f"--zones {name} contains fractions, or over {_MOST_CLASSES:,} values. Give polygons, or a raster of "
+            "classes."
         )
     with open_raster(name, "--zones") as raster:
         names = names_of_classes(raster)
@@ -171,4 +172,6 @@ def write_tables(land: Landscape, mapped: Mapping[str, Mapped], ice: Map | None,
         ]
         write_csv(land.job.path("zones.csv"), rows)
         if empty := sum(not row["cells"] for row in rows):
-            land.job.warn(f"{empty:,} of the {len(rows):,} zones hold the middle of no mapped cell, so they are blank.")
+            land.job.warn(
+                f"In {empty:,} of the {len(rows):,} zones there is no centre of a mapped cell, so their rows are empty."
+            )

@@ -51,7 +51,9 @@ def _record(job: Job[CalibrateSettings]) -> Record:
         day_number(date) if date else None for date in (settings.date or settings.start, settings.date or settings.end)
     )
     if OPEN_METEO in settings.weather:
-        job.warn(f"--weather {OPEN_METEO} is a model's record, so the fit is to that model and to no measurement.")
+        job.warn(
+            f"--weather {OPEN_METEO} comes from a weather model, so the fit is to that model and not to measurements."
+        )
     files = fetched(job, settings, settings.at, settings.elevation, (first, last))
     return read_record(job, files, ["shortwave"], near=settings.at)
 
@@ -70,12 +72,12 @@ def _sensor(job: Job[CalibrateSettings], site: dict[str, float], land: Landscape
         )
         if elevation is not None and abs(elevation - ground) > 100:
             job.warn(
-                f"The DEM has {ground:.0f} m at --at, and the station {elevation:.0f} m. "
-                "Check the place and the heights."
+                f"The DEM has a height of {ground:.0f} m at --at, but the station is at {elevation:.0f} m. Check the "
+                "place and the heights."
             )
         elevation = ground if elevation is None else elevation
     else:
-        job.assume("The station's horizon is taken to be open. In a valley, give --dem.")
+        job.assume("The station's horizon is assumed to be open. If the station is in a valley, give --dem.")
     if elevation is None:
         raise InputError("--elevation is missing. Give the station's height in metres.")
     job.used.update(at=place, elevation=elevation)
@@ -133,18 +135,24 @@ def _choose_days(job: Job[CalibrateSettings], measured: Measurements, clock_faul
         possible = float(measured.above_atmosphere[0]) * 24 / WATT_HOURS_PER[settings.units]
         if not 0.15 * possible < settings.daily_total < possible:
             raise InputError(
-                f"--daily-total {settings.daily_total:g} {settings.units} is no clear day: above the atmosphere that "
-                f"day brings {possible:.4g}. Check --units, --date and --at."
+                f"--daily-total {settings.daily_total:g} {settings.units} does not fit a clear day: above the "
+                f"atmosphere that day brings {possible:.4g} {settings.units}. Check --units, --date and --at."
             )
         return measured
     clear = measured.part(np.isin(measured.day, clear_days(measured)))
     if not len(clear.time) or not _in_period(settings, clear).any():
         period = " in the period asked for" if len(clear.time) else ""
-        cure = clock_fault or "Give a longer record, or --dem if hills shade the station; check --timezone and --unit."
+        cure = (
+            clock_fault
+            or "Give a longer record, or --dem if hills shade the station. Also check --timezone and --unit."
+        )
         raise InputError(f"--weather {', '.join(settings.weather)} has no whole cloudless day{period}. {cure}")
     job.warn(*filter(None, [clock_fault]))
     if measured.step > LONGEST_STEP_WITH_SHAPE:
-        job.warn("Steps this long cannot show whether a day was cloudless, so the brightest days are taken for clear.")
+        job.warn(
+            "The time steps are too long to show whether a day was cloudless, so the brightest days are treated as "
+            "clear."
+        )
     return clear
 
 
@@ -173,8 +181,8 @@ def calibrate(**options: Any) -> Result:
         for model, value in values.items():
             if min(abs(value - bound) for bound in MODELS[model][1]) < 0.002:
                 job.warn(
-                    f"The best {model} is at the end of its range, {value:.2f}. Check the sensor, "
-                    "its unit and --elevation."
+                    f"The fitted {model} is at the end of its range, {value:.2f}. Check the sensor, its unit and "
+                    "--elevation."
                 )
         totals = {
             "measured": clear.measured,

@@ -135,7 +135,7 @@ def _conserving(job: Job[ColumnSettings], settings: ColumnSettings, land: Landsc
         shortwave, sky_view, slope = cell.light(settings, albedo, sky, samples, sky_inputs)
         own = {name: read(values) for name, values in rasters.items()}
         if (cover := substrate.covers_on(slope, AS_SET, own)) != substrate.covers_on(0.0, AS_SET, own):
-            job.warn(f"The cell slopes by {slope:.0f} degrees, so it is rock and grows no needles (--rock-slope).")
+            job.warn(f"The cell has a slope of {slope:.0f} degrees, so it is rock and grows no needles (--rock-slope).")
         indices = effects.indices[cell_window(*index)].ravel() if effects.indices else np.zeros(1, INDICES)
         air = weather.temperature_at(cell.height)
         columns, cold, exposure = effects.in_cells(substrate, indices, air, soil=AS_SET, cover=cover, own=own)
@@ -194,8 +194,8 @@ def _outcalt(settings: ColumnSettings) -> Experiment:
     )
     if settings.water_flow and boundary.advection > _STRONGEST_ADVECTION:
         raise InputError(
-            "The 1971 scheme's water flow is unstable in a soil of so little --heat-capacity and --diffusivity. "
-            "Add --no-water-flow, or use the conserving scheme."
+            "The water flow of the 1971 scheme is unstable in a soil with such a low --heat-capacity and "
+            "--diffusivity. Add --no-water-flow, or use the conserving scheme."
         )
     switches = {"fusion": settings.fusion, "water flow": settings.water_flow}
     title = "Outcalt's 1971 scheme" + "".join(f", no {name}" for name, is_on in switches.items() if not is_on)
@@ -211,7 +211,10 @@ def tell_assumptions(
     job: Job[ColumnSettings], settings: ColumnSettings, experiment: Experiment, varied: frozenset[str] = frozenset()
 ) -> None:
     if experiment.weather is None:
-        job.assume("Whatever is not given is as in the appendix of Outcalt (1971), its sky of -20 °C too.")
+        job.assume(
+            "Values that you did not give come from the appendix of Outcalt (1971), including its sky temperature of "
+            "-20 °C."
+        )
     else:
         if not {"at", "latitude"} & (settings.given | varied):
             job.assume("The place is Outcalt's plot in Vancouver (--at).")
@@ -251,12 +254,13 @@ def simulate_column(dem: Paths | None = None, **options: Any) -> Result:
             plot_column(job.path("column.png"), experiment.title, series)
         if settings.scheme == "outcalt1971" and series.state == FrostState.LASTING_ICE:
             job.warn(
-                "The needles do not melt out. This scheme has endless water and never freezes its soil, "
-                "so they would grow for ever."
+                "The needles do not melt completely. This scheme has unlimited water and never freezes its soil, so "
+                "they would grow for ever."
             )
         if settings.scheme == "conserving" and not series.repeats:
             job.warn(
-                f"After {series.days} days the nights still differ, as they can near a threshold. The last is shown."
+                f"After {series.days} days the nights still differ from each other, which can happen near a "
+                "threshold. The last night is shown."
             )
         columns = {
             "elapsed_h": series.hour,

@@ -51,7 +51,7 @@ def demo(**options: Any) -> Result:
         job.will_write("demo.json")
         job.warn(*asked.warnings)
         if job.settings.weather:
-            job.assume("The station's record is synthetic: it shows what gisclim does, and no real weather.")
+            job.assume("The station's record is synthetic. It shows what gisclim does, but not real weather.")
         summary = run_everything(job)
         job.record(DemoSettings, summary, sample=asked.settings.sample)
         return job.finish(summary)

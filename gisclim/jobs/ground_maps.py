@@ -12,6 +12,7 @@ from gisclim.prepare.surfaces import Surfaces
 from gisclim.prepare.terrain_effects import write_with_edge_flag
 from gisclim.simulation.recorders import Band, Recording
 from gisclim.simulation.variables import UNSETTLED, Variable
+from gisclim.words import counted
 
 
 class Mapped(NamedTuple):
@@ -64,4 +65,4 @@ def shares_of_classes(land: Landscape, variable: Variable, values: Map) -> dict[
 def tell_of_unsettled(land: Landscape, recording: Recording, maps: Mapping[Band, Map]) -> None:
     steps = (values for band, values in maps.items() if band.name == UNSETTLED.name)
     if cells := land.count(Map.of(lambda *parts: np.max(parts, axis=0) > recording.harmless_steps, *steps)):
-        land.job.warn(f"In {cells:,} cells some steps did not converge. Check the weather.")
+        land.job.warn(f"In {counted(cells, 'cell')} some time steps did not converge. Check the weather record.")

@@ -64,7 +64,10 @@ def warn_of_horizon(
     """Where it is too far for the DEM, or too near. `sunshine` is in hours."""
     is_likely = share_likely_lost(patch.view, samples).item() * sunshine > LIKELY_WRONG
     if patch.sky.beyond_edge.item() if land.tiles.sky_inputs.tests_edge else is_likely:
-        land.job.warn("The horizon here may lie beyond the DEM's edge. A wider DEM as --surroundings would settle it.")
+        land.job.warn(
+            "The horizon here may lie beyond the DEM's edge. To include that terrain, give a wider DEM with "
+            "--surroundings."
+        )
     land.job.warn(*filter(None, [near_horizon_warning(land, sensor, day)]))
 
 

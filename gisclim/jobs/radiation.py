@@ -222,8 +222,8 @@ def _follow_stopped_run(job: Job[RadiationSettings]) -> RadiationSettings:
     elif any(job.store.path.glob("blocks/radiation-0.*")) and not settings.given & _FIRST_MODEL.keys():
         job.used.update(_FIRST_MODEL)
         job.assume(
-            "The stopped run began under the even sky of an earlier version, and carries on with it "
-            "(--sky even --edge-flag possible). For today's defaults, leave out --resume."
+            "The stopped run began with the even sky of an earlier version, and continues with it (--sky even "
+            "--edge-flag possible). To use the current defaults, leave out --resume."
         )
         return settings.changed(**_FIRST_MODEL)
     return settings
@@ -244,7 +244,7 @@ def _lighting(
         check_distance(land, station.sensor)
         days = whole_days_of(station, land.grid.centre[1])
         job.used.update(date=days[0], end=days[1])
-        job.assume(f"The period is all the record's whole days, {days[0]} to {days[1]} (--date, --end).")
+        job.assume(f"The period covers all whole days of the record, {days[0]} to {days[1]} (--date, --end).")
     return Lighting.of(job, land, days, is_clear=False).measured(station, settings.station_horizon), days
 
 

@@ -17,6 +17,7 @@ from gisclim.settings.column import ColumnSettings, SensitivitySettings
 from gisclim.settings.declaration import Parameter
 from gisclim.settings.dem import DemReading
 from gisclim.settings.kinds import Number
+from gisclim.words import counted
 
 MOST_RUNS = 2500
 
@@ -56,7 +57,8 @@ def column_sensitivity(dem: Paths | None = None, **options: Any) -> Result:
         runs = math.prod(map(len, varied.values()))
         if len(varied) not in (1, 2) or runs > MOST_RUNS:
             raise InputError(
-                f"--vary takes one or two parameters and at most {MOST_RUNS} runs, not {len(varied)} and {runs}."
+                f"--vary takes one or two parameters and at most {MOST_RUNS} runs, but you gave "
+                f"{counted(len(varied), 'parameter')} and {counted(runs, 'run')}."
             )
         job.will_write("sensitivity.csv", "sensitivity.png")
         land = Landscape(job, settings.dem) if settings.dem else None

@@ -56,7 +56,10 @@ def write_terrain(land: Landscape, maps: TerrainMaps) -> dict[str, Any]:
 def write_indices(land: Landscape, maps: TerrainMaps, direction: float | None) -> dict[str, Any]:
     values = index_maps(land, maps.slope, direction)
     if direction is None:
-        land.job.assume("For wind_exposure.tif and snow_drift.tif, all sides count alike (--wind-direction).")
+        land.job.assume(
+            "For wind_exposure.tif and snow_drift.tif, all wind directions are treated as equally likely "
+            "(--wind-direction)."
+        )
     rasters = (
         Raster(item.name, {item.text: values[item.name]}, item.unit, about=item.attributes) for item in INDEX_MAPS
     )

@@ -30,7 +30,8 @@ def _left_empty(job: Job[PrepareWeatherSettings], hours: Assembly, kept: BoolArr
         if kept[first:end].any():
             span = span_of(hours.time[first], hours.time[end - 1])
             job.warn(
-                f"The gap from {span} UTC is too long to fill. It is left empty, and a run must keep to one side of it."
+                f"The gap from {span} UTC is too long to fill, so it is left empty. A run must use dates before or "
+                "after it."
             )
     return empty
 
@@ -44,7 +45,7 @@ def _columns(job: Job[PrepareWeatherSettings], tidying: Tidying, hours: Assembly
     if tidying.sensor is None:
         for name, origin in hours.origin.items():
             columns[name][origin == ESTIMATED] = np.nan
-        job.warn("Without --at and --elevation the record is not checked, and what it lacks is left empty.")
+        job.warn("Without --at and --elevation the record is not checked, and missing quantities are left empty.")
     return columns
 
 
@@ -59,7 +60,7 @@ def _described(name: str, values: FloatArray, origin: AnyArray, ends: AnyArray, 
             for key, figure in (("min", np.min), ("mean", np.mean), ("max", np.max))
         },
         "hours": {word: np.sum(origin == code) for code, word in kinds.items()},
-        "estimate": hours.estimates.get(name, "it is Erbs's share of the shortwave")
+        "estimate": hours.estimates.get(name, "it is estimated from the shortwave with the model of Erbs")
         if np.any(origin == ESTIMATED) and len(known)
         else None,
         "longest_stretches": [
@@ -98,7 +99,7 @@ def prepare_weather(weather: Paths | None = None, **options: Any) -> Result:
         kept = tidying.within(hours.time)
         if not kept.any():
             span = span_of(hours.time[0], hours.time[-1])
-            raise InputError(f"--start and --end leave nothing of the record, which covers {span} UTC.")
+            raise InputError(f"--start and --end select nothing from the record, which covers {span} UTC.")
         empty = _left_empty(job, hours, kept)
         tidying.tell(hours, kept & ~empty)
         note_as_used(job, tidying)

@@ -55,17 +55,17 @@ def read_fitted_day(job: Job[NeedleIceSettings], land: Landscape) -> tuple[dict[
     values = fitted_day(station, day, sky_over(job, settings, *places_over(land.grid), [settings.date]).atmosphere)
     if not values:
         raise InputError(
-            f"--date {settings.date}: the night after it is not in the record, which covers {station.span}."
+            f"--date {settings.date}: the night after this day is not in the record, which covers {station.span}."
         )
     job.explain(
-        f"The weather is the record's from noon on {settings.date} to the next noon, with the night's wind, "
-        "moisture and sky."
+        f"The weather is fitted to the record from noon on {settings.date} to the next noon. Wind, humidity and sky "
+        "are those of the night."
     )
     if not settings.repeat_day:
         job.warn(
-            f"With {' and '.join(settings.typed_weather)}, one smooth day repeats, without snow or the days before it. "
-            "Give --weather alone for the night as it was."
+            f"Because you gave {' and '.join(settings.typed_weather)}, one smooth day is repeated, and snow and the "
+            "earlier days are ignored. To simulate the night as it was recorded, give only --weather."
         )
     if (fallen := 1000 * HOUR * station.weather["precipitation"][_noon_to_noon(station, day)].sum()) > 1:
-        job.warn(f"{fallen:.1f} mm of rain or snow fell in those 24 hours. The repeating day knows of neither.")
+        job.warn(f"{fallen:.1f} mm of rain or snow fell in those 24 hours. The repeating day ignores rain and snow.")
     return {name: value for name, value in values.items() if name not in settings.given}, station

@@ -52,8 +52,8 @@ def _commonest(
         with open_raster(name, flag) as source:
             if source.count > 1:
                 raise InputError(
-                    f"{flag} {name} has {source.count} bands, as a picture or WorldCover's InputQuality file has. "
-                    "Give a raster with one band of classes."
+                    f"{flag} {name} has {source.count} bands, so it may be a picture or WorldCover's InputQuality "
+                    "file. Give a raster with one band of classes."
                 )
             if hidden := meaning.get(source.nodata):
                 cause = (
@@ -70,8 +70,11 @@ def _commonest(
         if len(strange := np.unique(values[~is_listed & ~np.isnan(values)])):
             shown = ", ".join(f"{value:g}" for value in strange[:8]) + (" and more" if len(strange) > 8 else "")
             if (strange % 1).any():
-                raise InputError(f"{label} holds {shown}, which are no classes. Resample by the nearest neighbour.")
-            raise InputError(f"{label} holds {shown}, {cure({*np.unique(values[~np.isnan(values)]).tolist()})}")
+                raise InputError(
+                    f"{label} contains {shown}, which are not whole class numbers. Resample it with the "
+                    "nearest-neighbour method."
+                )
+            raise InputError(f"{label} contains {shown}, {cure({*np.unique(values[~np.isnan(values)]).tolist()})}")
         classes = np.where(is_listed, indices[places], UNKNOWN)
         counts = np.array([(classes == index).sum(axis=-1, dtype=np.uint8) for index in range(len(names))])
         return np.where(counts.any(axis=0), counts.argmax(axis=0), UNKNOWN).astype(np.int8)
@@ -126,7 +129,9 @@ def read_land_cover(land: Landscape, tiles: Sequence[str], table: str | None, le
         aliases = {word: name for name, words in _OTHER_WORDS.items() for word in words.split()}
         meaning, cure = _table(land, table, "cover", COVER_CLASSES, aliases), partial(_not_in_the_table, table)
     classes, cause = _commonest(land, tiles, flag, meaning, COVER_CLASSES, cure)
-    shares = _tell_shares(land, classes, COVER_CLASSES, f"{flag} {', '.join(tiles)}", "are taken for bare", cause)
+    shares = _tell_shares(
+        land, classes, COVER_CLASSES, f"{flag} {', '.join(tiles)}", "are treated as bare ground", cause
+    )
     source = "" if table else f" is read as {product.title}, and"
     text = f"The land cover{source} gives each cell its most common class: {shares}."
     land.job.assume(text, matters=not (table or legend))
@@ -138,10 +143,11 @@ def read_soil_map(land: Landscape, raster: str, table: str | None) -> tuple[Map,
     flag = "--soil-map"
     if not table:
         raise InputError(
-            f"{flag} needs --soil-table, with the columns value and soil: maps number the textures in different orders."
+            f"{flag} needs --soil-table, with the columns value and soil, because soil maps number the textures in "
+            "different ways."
         )
     meaning = _table(land, table, "soil", TEXTURES, {"siltyloam": "silt-loam"})
     names = tuple(dict.fromkeys(meaning.values()))
     classes, cause = _commonest(land, [raster], flag, meaning, names, partial(_not_in_the_table, table))
-    land.job.explain(f"The soils are {_tell_shares(land, classes, names, f'{flag} {raster}', 'take --soil', cause)}.")
+    land.job.explain(f"The soils are {_tell_shares(land, classes, names, f'{flag} {raster}', 'use --soil', cause)}.")
     return classes, names

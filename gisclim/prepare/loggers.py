@@ -45,7 +45,7 @@ class _Reader:
         self.found: list[Measured] = []
         self._said: list[str] = []
         self._guesses: dict[str, list[str]] = {}
-        """The files for which each thing was assumed."""
+        """What was assumed of each file."""
         self._last: tuple[Any, list[Sensors]] = None, []
 
     @contextmanager
@@ -74,7 +74,7 @@ class _Reader:
 
     def _take(self, sensors: Sensors, columns: Sequence[tuple[str, int, Mapping[str, BoolArray]]]) -> list[Measured]:
         """Of each quantity, from its column, in the rows of each point."""
-        found, words, guesses = list[Measured](), list[str](), list[str]()
+        found, words, guesses = list[Measured](), list[str](), self._guesses.setdefault(sensors.sheet.path, [])
         for quantity, column, rows in columns:
             values, source, guessed_unit = sensors.values(quantity, column)
             found += [item for name, own in rows.items() for item in sensors.measured(name, quantity, values, own)]
@@ -84,31 +84,34 @@ class _Reader:
         sheet = sensors.sheet
         if not found:
             raise InputError(
-                f"{sheet.path} has no measurements that are known, such as temperature_5cm. {sheet.listing}."
+                f"{sheet.path} has no measurements that gisclim recognises, such as temperature_5cm. {sheet.listing}."
             )
         kind = f" ({sheet.provider.name.partition(',')[0]})" if sheet.provider.name else ""
         self._job.explain(f"{sheet.path}{kind}: {sensors.clock.words}; {', '.join(words)}.")
         if zone := sensors.clock.guessed_zone:
             guesses.append(f"the time zone is the station's, {zone}")
-        for guess in guesses:
-            self._guesses.setdefault(guess, []).append(Path(sheet.path).name)
         return found
 
     def tell_of_guesses(self) -> None:
-        """One note for each, however many files it concerns."""
-        for guess, files in self._guesses.items():
-            self._job.assume(f"For {some_of(list(dict.fromkeys(files)))}, gisclim assumes that {guess}.")
+        """One note for all the files that share the same guesses."""
+        shared: dict[str, list[str]] = {}
+        for path, guesses in self._guesses.items():
+            if guesses:
+                shared.setdefault("; ".join(dict.fromkeys(guesses)), []).append(Path(path).name)
+        for text, files in shared.items():
+            self._job.assume(f"For {some_of(files)}, gisclim assumes that {text}.")
 
     def _of_a_row(self, sensors: Sensors, row: LoggerRow) -> list[Measured]:
         sheet, names = sensors.sheet, sensors.names()
         own = np.ones(len(sensors.clock.time), bool)
         if names is not None and len(set(names)) > 1 and not (own := names == row.name).any():
-            raise InputError(f"{sheet.path} holds several names, and none is {row.name!r}.")
+            raise InputError(f"{sheet.path} contains several point names, but not {row.name!r}.")
         if np.isnan(row.depth):
             named = sensors.named()
             if row.column or (sensors.thermometers() and not any("temperature" in name for name in named)):
                 raise InputError(
-                    f"at what depth is {sheet.path}? Give depth_cm: 0 at the surface, -200 for air at 2 m."
+                    f"at what depth was {sheet.path} measured? Give depth_cm, such as 0 for the surface or -200 for "
+                    "the air at 2 m."
                 )
         else:
             chosen = sheet.chosen(row.column) if row.column else [sensors.thermometer_at(row.depth)]
@@ -133,17 +136,20 @@ class _Reader:
         if names is None or (len(points) == 1 and len(set(names)) == 1):
             if len(points) > 1 and Path(path).name.partition(".")[0] not in points:
                 raise InputError(
-                    f"{path} has no column name, to tell whose measurements it holds. Add one, or put the file in its "
-                    "point's row, in the column file."
+                    f"{path} has no column called name, so gisclim cannot tell which point it belongs to. Add that "
+                    "column, or give the file in the column called file in --points."
                 )
             name = points[0] if len(points) == 1 else Path(path).name.partition(".")[0]
             return {name: np.ones(len(sensors.clock.time), bool)}
         known = [name for name in points if name in set(names)]
         if strange := sorted(set(names) - set(points)):
-            text = f"{path} names {', '.join(map(repr, strange[:5]))}{' and more' * (len(strange) > 5)}, not among the"
+            text = (
+                f"{path} names {', '.join(map(repr, strange[:5]))}{' and more' * (len(strange) > 5)}, not found among "
+                "the"
+            )
             if not known:
                 raise InputError(f"{text} points.{suggestion(strange[0], points) or ' Give them in --points.'}")
-            self._job.warn(f"{text} points. Those rows are left out.")
+            self._job.warn(f"{text} points. Those rows are ignored.")
         return {name: names == name for name in known}
 
     def _of_a_table(self, sensors: Sensors, points: Sequence[str], rows: Sequence[LoggerRow]) -> list[Measured]:
@@ -161,8 +167,8 @@ class _Reader:
                 columns.append((quantity_at(depth), bare[0], at_depth))
             if len(columns) == len(named) and not sensors.is_tomst:
                 self._said.append(
-                    f"{sensors.sheet.path}: column {sensors.sheet.label(bare[0])} names no depth, so it is not used. "
-                    f"Name it, as in --column temperature_5cm={bare[0] + 1}."
+                    f"{sensors.sheet.path}: column {sensors.sheet.label(bare[0])} states no depth, so it is not used. "
+                    f"Give its depth, as in --column temperature_5cm={bare[0] + 1}."
                 )
                 if not named:
                     raise InputError(self._said[-1])
@@ -197,7 +203,10 @@ def _of_one_height(job: Job[SoilSettings], found: Sequence[Measured]) -> list[Me
         heights.setdefault(item.name, set()).add(item.height)
     best = {name: min(own, key=lambda height: abs(height - 200)) for name, own in heights.items()}
     if several := [repr(name) for name, own in heights.items() if len(own) > 1]:
-        job.warn(f"Of the sensors in the air at {', '.join(several[:5])}, only the one nearest to 2 m is compared.")
+        job.warn(
+            f"There are several sensors in the air at {', '.join(several[:5])}. Only the one nearest to 2 m is "
+            "compared."
+        )
     return [item for item in found if not item.height > 0 or item.height == best[item.name]]
 
 
@@ -213,7 +222,10 @@ def read_loggers(
     reader.tell_of_guesses()
     found = _of_one_height(job, reader.found)
     if deep := {item.quantity for item in found if (item.depth or 0) > 100 * settings.foot}:
-        job.warn(f"Below the soil's foot at {settings.foot:g} m, and so not compared: {', '.join(sorted(deep))}.")
+        job.warn(
+            f"These measurements are not compared, because they are below the bottom of the soil at {settings.foot:g} "
+            f"m: {', '.join(sorted(deep))}."
+        )
     found = [item for item in found if item.quantity not in deep]
     first, last = period[0] - np.timedelta64(1, "D") * np.array([item.is_daily for item in found], int), period[1]
     if found and not any(

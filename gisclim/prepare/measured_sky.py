@@ -51,11 +51,13 @@ def check_distance(land: Landscape, sensor: Sensor) -> None:
         return
     here, there = vertical(*land.grid.centre), vertical(sensor.latitude, sensor.longitude)
     kilometres = float(np.arccos(np.clip(here @ there, -1, 1))) * EARTH_RADIUS / 1000
-    said = f"The station of --weather lies {kilometres:,.0f} km from the DEM's middle"
+    said = f"The station of --weather lies {kilometres:,.0f} km from the centre of the DEM"
     if abs((sensor.longitude - land.grid.centre[1] + 180) % 360 - 180) > 15 * _FARTHEST or kilometres > _OTHER_SUN:
-        raise InputError(f"{said}, where the sun keeps other hours. Check --at, or give a nearer record.")
+        raise InputError(
+            f"{said}, so the sun rises and sets at other times there. Check --at, or give a record from nearer by."
+        )
     if kilometres > _OTHER_CLOUDS:
-        land.job.warn(f"{said}, so its clouds may not be the DEM's. Check --at.")
+        land.job.warn(f"{said}, so its clouds may differ from those over the DEM. Check --at.")
 
 
 def whole_days_of(station: Station, longitude: float) -> list[dt.date]:
@@ -64,7 +66,7 @@ def whole_days_of(station: Station, longitude: float) -> list[dt.date]:
     times = time_at_solar_hour(ends[:, None], (np.arange(1440) + 0.5) / 60, longitude)
     first, last = ends + _lacking(station.time, station.sensor, times).any(axis=1) * np.array([1, -1])
     if first > last:
-        raise InputError(f"--weather runs from {station.span}, and holds no whole day. Give --date with --hours.")
+        raise InputError(f"--weather runs from {station.span}, and contains no whole day. Give --date with --hours.")
     return [date_of(day) for day in (first, last)]
 
 
@@ -75,7 +77,9 @@ def _cell_of(land: Landscape, station: Station, horizon: str | None) -> tuple[in
     cell = divmod(index, land.grid.shape[1])
     is_inside = index != NOWHERE and not np.isnan(land.elevation[cell])
     if horizon == "dem" and not is_inside:
-        raise InputError("--station-horizon dem needs a station on the DEM. Check --at, or leave it out.")
+        raise InputError(
+            "--station-horizon dem needs a station on the DEM. Check --at, or leave out --station-horizon."
+        )
     is_assumed = "at" not in land.job.settings.given and np.allclose(place, land.grid.centre, rtol=0, atol=1e-9)
     is_measured_here = is_inside and not is_assumed and station.precipitation_source != "model"
     return cell if horizon == "dem" or (horizon is None and is_measured_here) else None
@@ -105,11 +109,11 @@ class MeasuredSky:
             patch = patch_of_cell(land, *cell, albedo, Mount(sensor.normal, _MAST))
         job.used["station_horizon"] = "dem" if cell else "open"
         job.explain(
-            "The sky is the record's, the same over the whole DEM. "
+            "The sky conditions come from the record, and are the same over the whole DEM. "
             + (
-                "The DEM's horizon at the station is allowed for"
+                "The record is corrected for the DEM's horizon at the station"
                 if cell
-                else "The station is taken to have an open horizon"
+                else "The station is assumed to have an open horizon"
             )
             + " (--station-horizon)."
         )
@@ -122,8 +126,8 @@ class MeasuredSky:
         """Refuse hours of daylight that the record does not have."""
         if len(missing := times[_lacking(self.time, self.sensor, times)]):
             raise InputError(
-                f"--weather runs from {self.span}, and lacks daylight hours of "
-                f"{instant_of(missing[0]):%Y-%m-%d}. Keep the dates within it."
+                f"--weather runs from {self.span}, and lacks daylight hours of {instant_of(missing[0]):%Y-%m-%d}. "
+                "Choose dates within the record."
             )
 
     def _at_station(self, samples: SunSamples) -> float:
@@ -159,8 +163,9 @@ class MeasuredSky:
         clear = self.light.clear_beam * within
         if clear @ self.light.unseen > _OFTEN_UNSEEN * clear.sum():
             self.land.job.warn(
-                "The terrain hides the sun from the station for much of this time, so the beam on sunlit slopes is "
-                "then a guess from its nearest sunlit hours. A station in the open would be better."
+                "The terrain hides the sun from the station for much of this period. Direct radiation on sunlit "
+                "slopes is then estimated from the station's nearest sunny hours. A station in the open would give "
+                "better results."
             )
 
     def on_instant(self, samples: SunSamples) -> SunSamples:

@@ -85,29 +85,29 @@ class Prepared(NamedTuple):
 def permafrost_origin(model: Model) -> str:
     """The end of a sentence that says that there is some."""
     if model.substrate.initial_temperature is not None:
-        return ", which follows mostly from --initial-temperature"
+        return ", which depends mostly on --initial-temperature"
     if model.balance:
-        return " in balance with the climate. Any that is left from a colder past is not shown"
-    return ", which follows mostly from the soil's start (--deep-soil)"
+        return " that is in balance with the climate. Permafrost that remains from a colder past is not shown"
+    return ", which depends mostly on the initial state of the soil (--deep-soil)"
 
 
 def _tell_of_the_change(job: Job[OverTerrain], model: Model) -> None:
     settings, changes = job.settings, []
     if settings.warming:
         changes.append(
-            f"The record's air is {abs(settings.warming):g} K {'warmer' if settings.warming > 0 else 'colder'} than "
-            "measured, at the same relative humidity. Longwave and the share of snow follow."
+            f"The air is made {abs(settings.warming):g} K {'warmer' if settings.warming > 0 else 'colder'} than "
+            "measured, at the same relative humidity. Longwave radiation and the share of snow change with it."
         )
     if settings.precipitation_change:
         changes.append(f"The record's precipitation is changed by {settings.precipitation_change:+g}%.")
     if 0 < abs(settings.precipitation_change) <= 1.5:
-        job.warn(f"--precipitation-change is in percent, and {settings.precipitation_change:g} is next to nothing.")
+        job.warn(f"--precipitation-change is in percent, so {settings.precipitation_change:g} is a very small change.")
     if changes and model.substrate.initial_temperature is not None:
-        job.warn("--initial-temperature sets the deep soil, so that does not follow the changed climate.")
+        job.warn("--initial-temperature sets the deep soil, so the deep soil does not follow the changed climate.")
     elif changes:
         changes.append(
             "The deep soil and permafrost are shown in balance with the new climate. Real ground takes decades to "
-            "centuries to get there."
+            "centuries to reach that balance."
         )
     job.assume(*filter(None, [" ".join(changes)]))
 
@@ -143,14 +143,16 @@ def _prepared(job: Job[Any], land: Landscape | None, records: Records, calendar:
     is_bare = model.snow_begins == calendar.repeated
     if is_late and is_bare and usual.snow_is_likely(day, land.median_height if land else station.altitude):
         job.warn(
-            f"The columns start on {date_of(day)} without snow, when some is likely to lie. Give a record, and a "
-            "spin-up, that begin before the first lasting snow."
+            f"The simulation starts on {date_of(day)} without snow, but there is probably snow on the ground by then. "
+            "Give a record and a spin-up that begin before the first lasting snow."
         )
     if model.balance and substrate.initial_temperature is None:
         days = len(records.time) // 24
         source = "the record's climate" if days >= YEAR else f"the usual climate, adjusted to the record's {days} days"
-        source += ", with the change" if any(change) else ""
-        job.explain(f"The ground's first temperatures and water are in balance with {source} (--deep-soil).")
+        source += ", including the change of climate" if any(change) else ""
+        job.explain(
+            f"The initial temperature and water content of the ground are in balance with {source} (--deep-soil)."
+        )
     indices = effects.indices if effects else None
     return Prepared(model, fields, records.stations, indices, unchanged, snowfall_factor, with_constants)
 
@@ -182,10 +184,10 @@ def prepare_season(job: Job[SoilSettings], land: Landscape | None) -> Prepared:
     before, repeated = calendar.first // 24, calendar.repeated // 24
     job.used.update(spin_up=before + repeated, depths=settings.depths_in_soil)
     if before:
-        again = f", after a first run through {repeated} days from their beginning" if repeated else ""
-        job.explain(f"The soil is spun up on the {before} days before the start{again} (--spin-up).")
+        again = f", after an extra pass through the first {counted(repeated, 'day')}" if repeated else ""
+        job.explain(f"The spin-up uses the {counted(before, 'day')} before the start{again} (--spin-up).")
     elif repeated:
-        job.explain(f"The soil is spun up for {repeated} days on the first days of the period (--spin-up).")
+        job.explain(f"The spin-up uses the first {counted(repeated, 'day')} of the period itself (--spin-up).")
     return _prepared(job, land, records, calendar)
 
 
@@ -199,7 +201,7 @@ def prepare_night(job: Job[NightMaps], land: Landscape, date: dt.date) -> Prepar
     hours = np.rint(24 * (noons - records.time[0]) + 0.5).astype(int).clip(0, len(records.time))
     for night, flag in ((0, f"--date {date}"), (-1, f"--end {settings.end}")):
         if np.diff(hours)[night] < _LEAST_HOURS:
-            raise InputError(f"{flag}: the night after it is not in the record, which covers {records.span}.")
+            raise InputError(f"{flag}: the night after this day is not in the record, which covers {records.span}.")
     first, end = hours[[0, -1]].tolist()
     calendar = Calendar.of(records.time, (records.stations[0].sensor.latitude, longitude), (first, end), spin_up)
     days, repeated = calendar.first // 24, calendar.repeated // 24

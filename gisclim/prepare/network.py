@@ -34,8 +34,8 @@ _GUESSED, _ABSENT = 1.0, 2.0
 _NOTABLE_SHARE = 0.1
 """Of the hours that are filled, or the snowfall that is added. Less than this is routine."""
 _GAPS_THAT_LAST = {
-    "precipitation": "It is taken for dry, so the snow and the soil's water may be too little.",
-    "air_temperature": "It is filled from the days around.",
+    "precipitation": "Those hours are treated as dry, so there may be too little snow and soil water.",
+    "air_temperature": "The gaps are filled from the nearby days.",
 }
 _TOLD_GAPS, _HOURS_AT_ONCE = 48, 4800
 """[h]"""
@@ -72,12 +72,12 @@ class Records:
             if (count := np.count_nonzero(is_missing)) > _TOLD_GAPS:
                 _, first, end = max((end - first, first, end) for first, end in runs_of(is_missing))
                 self.job.warn(
-                    f"Before the period, {name} is missing for {count:,} h, longest from "
+                    f"In the spin-up, {name} is missing for {count:,} h. The longest gap is from "
                     f"{span_of(*self.time[hours][[first, end - 1]])} UTC. {cost}"
                 )
         if len(self.stations) == 1 and (added := self._estimated_precipitation(hours)) >= 0.5:
             self.job.warn(
-                f"Before the period, {added:,.0f} mm of precipitation are estimated from the usual climate {KEEP_DRY}."
+                f"In the spin-up, {added:,.0f} mm of precipitation are estimated from the usual climate {KEEP_DRY}."
             )
 
     def _estimated_precipitation(self, hours: slice) -> float:
@@ -125,17 +125,23 @@ class Records:
         span = f"from {span_of(time[first], time[end - 1])}"
         if left.max() == _ABSENT or (name == "air_temperature" and hours > LONGEST_GAP):
             raise InputError(
-                f"--stations: none has {name} {span} UTC. Add one that has, or keep the dates to one side of it."
+                f"--stations: no station has {name} {span} UTC. Add a station that has it, or choose dates before or "
+                "after the gap."
             )
         how = "estimated"
         if name == "precipitation":
             added = self._estimated_precipitation(used)
-            how = f"the usual climate's, which adds {added:,.0f} mm {KEEP_DRY}" if added else "taken for dry"
+            how = (
+                f"estimated from the usual climate, which adds {added:,.0f} mm {KEEP_DRY}"
+                if added
+                else "assumed to be 0 mm"
+            )
         if hours == len(time):
             self.tell_of_no_station(name, how)
         else:
             self.job.warn(
-                f"No station has {name} for {sum(gap[0] for gap in gaps):,} h, longest {span} UTC. It is {how}."
+                f"No station has {name} for {sum(gap[0] for gap in gaps):,} h, so it is {how}. The longest gap is "
+                f"{span} UTC."
             )
 
 
@@ -147,7 +153,9 @@ def _emissivity(records: Records) -> FloatArray:
         return np.asarray(station.weather["longwave"] / black_body)
 
     if len(records.stations) > 1 and records.penalty("longwave").all():
-        records.tell_of_no_station("longwave", "estimated from temperature, humidity and the sun's dimming")
+        records.tell_of_no_station(
+            "longwave", "estimated from temperature, humidity and the cloudiness that the shortwave shows"
+        )
     penalty = records.penalty("longwave") * (1 + records.penalty("shortwave") + records.penalty("air_temperature"))
     values = fill_from_neighbours(records.of(emissivity), penalty, records.up)[0]
     return np.nan_to_num(values, nan=float(np.nanmean(values)))
@@ -169,17 +177,17 @@ def _set_precipitation(records: Records, network: Network, used: slice, factor: 
     hours["precipitation"] = records.filled("precipitation", falling * to_level, used, scales=True) / to_level
     before, after = (1000 * HOUR * np.nansum(part[used]) / len(is_raw) for part in (caught * share, snow))
     if factor is None and after - before >= 0.5:
-        whose = "its" if len(is_raw) == 1 else "the stations' mean"
+        whose = "the recorded" if len(is_raw) == 1 else "the stations' mean"
         job.assume(
-            f"A gauge misses snow in wind, so {whose} {before:,.0f} mm of snow are taken for {after:,.0f} mm "
-            "(--snowfall-factor; 1 leaves it as it is).",
-            matters=after > (1 + _NOTABLE_SHARE) * before,
+            f"A gauge misses snow in wind, so {whose} snowfall is corrected from {before:,.0f} mm to {after:,.0f} mm "
+            "of water (--snowfall-factor 1 turns this off).",
+            matters=bool(after > (1 + _NOTABLE_SHARE) * before),
         )
     is_corrected = any(station.precipitation_source == "corrected" for station in records.stations)
     if factor is None and is_corrected and before >= 0.5 and not job.settings.precipitation_source:
         job.assume(
-            "The record's snowfall is taken as already corrected for the wind's losses. If it is a raw gauge's, "
-            "give --precipitation-source gauge."
+            "The record's snowfall is assumed to be already corrected for undercatch in wind. If it comes from an "
+            "uncorrected gauge, give --precipitation-source gauge."
         )
     return float(after / before) if before else 1.0
 
@@ -190,8 +198,8 @@ def _tell_of_distance(records: Records, land: Landscape) -> None:
     across = np.linalg.norm(over_the_dem - over_the_dem.mean(axis=0), axis=-1).max()
     if (distance := EARTH_RADIUS * (to_stations - across)) > _FAR:
         records.job.warn(
-            f"The nearest station is about {distance / 1000:,.0f} km from the DEM, which has other weather and "
-            "another sun. Check its place (--at)."
+            f"The nearest station is about {distance / 1000:,.0f} km from the DEM, so its weather and sun may be "
+            "quite different. Check its place (--at)."
         )
 
 
@@ -201,15 +209,17 @@ def _under_its_skyline(job: Job[OverTerrain], land: Landscape, station: Station)
     cell = land.grid.cells_at(sensor.latitude, sensor.longitude).item()
     is_sensor = station.precipitation_source != "model" and np.any(station.origin["shortwave"] == MEASURED)
     if horizon == "dem" and cell == NOWHERE:
-        raise InputError(f"--station-horizon dem needs stations on the DEM, and {name} is not. Check its place.")
+        raise InputError(
+            f"--station-horizon dem needs stations on the DEM, but {name} lies outside it. Check its place."
+        )
     if horizon != "dem" and (horizon == "open" or not is_sensor or cell == NOWHERE or not station.is_placed):
         return sensor
     row, column = divmod(cell, land.grid.shape[1])
     above = sensor.altitude - land.elevation[row, column]
     if abs(above) > MISPLACED:
         job.warn(
-            f"The station of {name} is at {sensor.altitude:.0f} m, where the DEM has {sensor.altitude - above:.0f} m. "
-            "Check its place and height. Its horizon is taken to be open."
+            f"The station of {name} is at {sensor.altitude:.0f} m, but the DEM has {sensor.altitude - above:.0f} m "
+            "there. Check its place and height. Its horizon is assumed to be open."
         )
     if not abs(above) <= MISPLACED:
         return sensor
@@ -320,10 +330,12 @@ class Networks:
     def tell_of(self, network: Network) -> None:
         job, hours = self._records.job, network.hours
         if {"wind", "drift"} & set(self._effects) and not (hours["east"].any() or hours["north"].any()):
-            job.explain("The wind has no known direction, so all sides count alike (--wind-direction).")
+            job.explain(
+                "The wind direction is unknown, so all directions are treated as equally likely (--wind-direction)."
+            )
         if len(network.height) > 1:
             rates = 1000 * network.lapse_rates[self._used]
             job.explain(
-                f"The weather is weighted between {len(network.height)} stations. Their lapse rate averages "
+                f"The weather is interpolated between {len(network.height)} stations. Their mean lapse rate is "
                 f"{rates.mean():.1f} K/km, with an inversion in {np.mean(rates < 0):.0%} of the hours."
             )

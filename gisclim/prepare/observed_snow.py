@@ -29,23 +29,26 @@ def _contents_of(land: Landscape, name: str) -> tuple[list[dt.date], Legend | No
     """The date of each band, from its description or a single band's from the file's name; and the legend."""
     path, chosen = path_of(name), options_of(name).get("legend")
     if chosen is not None and chosen.lower() not in LEGENDS:
-        raise InputError(f"{FLAG} {name}: {chosen!r} is no legend. Give one of {', '.join(LEGENDS)}.")
+        raise InputError(f"{FLAG} {name}: {chosen!r} is not a known legend. Give one of {', '.join(LEGENDS)}.")
     with open_raster(path, FLAG) as source:
         descriptions, nodata = [text or "" for text in source.descriptions], source.nodata
     land.job.protect(files_of(path))
     key = chosen or legend_in(descriptions[0], Path(path).name)
     legend = LEGENDS[key.lower()] if key else None
     if nodata == 0 and (legend is None or legend.zero_is_bare):
-        raise InputError(f"{FLAG} {name} has 0 as its nodata value, which hides all bare ground. Use 255.")
+        raise InputError(f"{FLAG} {name} has 0 as its nodata value, which hides all snow-free ground. Use 255 instead.")
     if legend and not chosen:
-        land.job.assume(f"By its name, a snow scene holds {legend.title}. If not, add |legend=percent to the name.")
+        land.job.assume(
+            f"From its name, a snow scene is assumed to contain {legend.title}. If it does not, add |legend=percent "
+            "to the name."
+        )
     dates = list(map(date_in, descriptions))
     if dates == [None]:
         dates = [date_in(Path(path).name)]
     if None in dates:
         raise InputError(
-            f"{FLAG} {name}: band {dates.index(None) + 1} has no date. Describe each band as YYYY-MM-DD, or give one "
-            "file a date, with that date in its name."
+            f"{FLAG} {name}: band {dates.index(None) + 1} has no date. Set each band's description to YYYY-MM-DD, or "
+            "give one file for each date, with the date in its name."
         )
     return [date for date in dates if date], legend
 
@@ -70,8 +73,8 @@ def _read_scenes(
     greatest = np.nanmax(as_they_are(np.array([0, *distinct], float)))
     if look_like_classes(distinct):
         raise InputError(
-            f"{FLAG} {name} holds values up to {greatest:g} over the DEM, which look like classes or another scale. "
-            f"Say what they are by adding |legend=NAME to its name, with one of {', '.join(LEGENDS)}."
+            f"{FLAG} {name} has values up to {greatest:g} over the DEM, which look like classes or another scale. Add "
+            f"|legend=NAME to the file name, where NAME is one of {', '.join(LEGENDS)}."
         )
     snowy = _HALF_OF_HUNDRED if legend or greatest > 1 else _HALF_OF_ONE
 
@@ -98,15 +101,18 @@ def read_observed_snow(
     every = [date for own, _ in contents.values() for date in own]
     if not tiles:
         raise InputError(
-            f"{FLAG}: the scenes are from {min(every)} to {max(every)}, and none lies in the run's {first} to {last}."
+            f"{FLAG}: the scenes are from {min(every)} to {max(every)}, but none lies in the run's period, {first} to "
+            f"{last}."
         )
     scenes = {date: Map.of(_first_seen, *tiles[date]) for date in sorted(tiles)}
     scenes = {date: snow for date, snow in scenes.items() if land.count(Map.of(np.isfinite, snow))}
     if not scenes:
-        raise InputError(f"{FLAG} {', '.join(rasters)} saw no cell of the DEM. Check its extent and its CRS.")
+        raise InputError(
+            f"{FLAG} {', '.join(rasters)} has no observation for any cell of the DEM. Check its extent and its CRS."
+        )
     land.job.explain(
-        f"{len(scenes)} of {len(set(every))} snow scenes are scored. A cell counts as snow where half of it was seen "
-        "under snow."
+        f"{len(scenes)} of {len(set(every))} snow scenes are scored. A cell counts as snow-covered if snow was "
+        "observed on at least half of it."
     )
     return scenes
 

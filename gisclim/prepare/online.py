@@ -78,7 +78,7 @@ def _tell_change(job: Job[Settings], earlier: Answer, record: Answer) -> None:
     if _checksum(earlier) != _checksum(record):
         most = max((abs(new - old) for old, new in pairs), default=0)
         since = earlier["gisclim"]["fetched"]
-        job.assume(f"The record has changed since {since}, by up to {most:.1f} K, and the new one is used.")
+        job.assume(f"The record has changed by up to {most:.1f} K since {since}. The new record is used.")
 
 
 def _record_for(job: Job[Settings], query: Query, now: dt.datetime) -> Answer:
@@ -86,14 +86,20 @@ def _record_for(job: Job[Settings], query: Query, now: dt.datetime) -> Answer:
     path = Path(job.settings.output, FILE)
     earlier = _saved(path, query)
     if earlier and not earlier["gisclim"]["forecast_from"] and _archive().items() <= earlier["gisclim"].items():
-        job.assume(f"The record in {path} answers the same request, so nothing was sent. Delete it to fetch anew.")
+        job.assume(
+            f"The record in {path} answers the same request, so nothing was sent. Delete it to download the record "
+            "again."
+        )
         return earlier
     try:
         record = _fetched(job, query, now)
     except InputError as error:
         if earlier is None:
             raise
-        job.warn(f"The record of {earlier['gisclim']['fetched']} in {path} is used, since there is no newer. {error}")
+        job.warn(
+            f"The record of {earlier['gisclim']['fetched']} in {path} is used, because a newer one could not be "
+            f"downloaded. {error}"
+        )
         return earlier
     if earlier:
         _tell_change(job, earlier, record)
@@ -106,7 +112,7 @@ def fetch_record(job: Job[Settings], place: LatLon, elevation: float | None, fir
     job.will_write(FILE)
     kept = job.store.path / FILE  # beside the blocks, so that it outlasts a stop
     if record := _saved(kept, query):
-        job.explain("The weather is the record that the stopped run fetched, so nothing was sent.")
+        job.explain("The weather is the record that the stopped run downloaded, so nothing was sent.")
     else:
         record = _record_for(job, query, now)
     about = record["gisclim"]
@@ -117,14 +123,17 @@ def fetch_record(job: Job[Settings], place: LatLon, elevation: float | None, fir
 
     source = "a reanalysis"
     if start := about["forecast_from"]:
-        source = f"a reanalysis and from {start} a forecast" if start >= str(first) else "a forecast"
+        source = f"a reanalysis and, from {start}, a forecast" if start >= str(first) else "a forecast"
     job.assume(
-        f"The weather is no station's, but {source}, for {record['elevation']:.0f} m, as fetched on "
-        f"{about['fetched']}. To repeat the run offline, give --weather the {FILE} among the results.",
+        f"The weather is not measured at a station. It comes from {source}, for a height of {record['elevation']:.0f} "
+        f"m, downloaded on {about['fetched']}. To repeat the run offline, give {FILE} from the results as --weather.",
         CREDIT,
     )
     if elevation is not None and abs(record["elevation"] - elevation) > _NOTABLE_HEIGHT:
-        job.warn(f"Open-Meteo answered for {record['elevation']:.0f} m, and not for {elevation:.0f} m as asked.")
+        job.warn(
+            f"Open-Meteo returned the weather at {record['elevation']:.0f} m, not at the {elevation:.0f} m that was "
+            "requested."
+        )
     if (ahead := (last - dt.date.fromisoformat(about["fetched"][:10])).days) > _SKILFUL_DAYS:
-        job.warn(f"The forecast reaches {ahead} days ahead. Beyond a week it says little of any one night.")
+        job.warn(f"The forecast reaches {ahead} days ahead. Beyond one week it is not reliable for a single night.")
     return str(job.readable_result(FILE))

@@ -32,7 +32,7 @@ from gisclim.terrain.grid import NOWHERE, vertical
 from gisclim.terrain.horizon import Skyline
 from gisclim.terrain.slope import Mount
 
-_SWAPPED = "Latitude and longitude, or x and y, are swapped: change them round."
+_SWAPPED = "Latitude and longitude, or x and y, are swapped. Exchange them."
 _OTHER_WEATHER, _OTHER_SUN = 100.0, 1000.0
 """[km] from the nearest station."""
 _OTHER_CLIMATE = 2000.0
@@ -56,7 +56,7 @@ def _on_the_dem(land: Landscape, points: Points) -> Points:
     cells, warn, dem = _cells_of(land, points), land.job.warn, land.dem.name
     heights = np.where(cells == NOWHERE, np.nan, land.elevation.at(cells.clip(0)))
     if (spare := np.isnan(heights) & points.is_elsewhere).any() and not spare.all():
-        warn(f"{points.listed(spare)} will be left out: an existing station with no cell in {dem}.")
+        warn(f"{points.listed(spare)} will be left out, as an existing station that has no cell in {dem}.")
         return _on_the_dem(land, points.only(~spare))
     if (off := cells == NOWHERE).any():
         swapped = off & (_cells_at(land, points.swapped[..., 0], points.swapped[..., 1]) != NOWHERE).any(axis=1)
@@ -64,20 +64,25 @@ def _on_the_dem(land: Landscape, points: Points) -> Points:
             raise InputError(f"{points.listed(swapped)} cannot be found on {dem}. {_SWAPPED}")
         first = f"{points.latitude[off][0]:.5f},{points.longitude[off][0]:.5f}"
         raise InputError(
-            f"{points.listed(off)} cannot be found on {dem}: {first} is outside it, and its middle is at "
-            "{:.4f},{:.4f}. Check the coordinates, or give a wider DEM.".format(*land.grid.centre)
+            f"{points.listed(off)} cannot be found on {dem}: {first} is outside the DEM, whose centre is at "
+            f"{land.grid.centre[0]:.4f},{land.grid.centre[1]:.4f}. Check the coordinates, or give a wider DEM.".format(
+                *land.grid.centre
+            )
         )
     if (void := np.isnan(heights)).any():
         raise InputError(
             f"{points.listed(void)} would lie in a void of {dem}. Check the coordinates, or fill the void."
         )
     if land.sea is not None and (wet := land.sea.at(cells)).any():
-        warn(f"{points.listed(wet)} would lie in the sea, and will be run as ground. --keep-sea says that it is land.")
+        warn(
+            f"{points.listed(wet)} would lie in the sea, but will be simulated as ground. If that is land, add "
+            "--keep-sea."
+        )
     if (apart := np.abs(points.elevation - heights) > MISPLACED).any():
         first = f"{points.elevation[apart][0]:.0f} m, where the DEM has {heights[apart][0]:.0f} m"
         warn(
-            f"{points.listed(apart)} will be run at another height than the DEM's: {first}. "
-            "Check the place and the unit."
+            f"{points.listed(apart)} will be simulated at a height that differs from the DEM's: {first}. Check the "
+            "place and the unit."
         )
     return points
 
@@ -93,7 +98,7 @@ def read_points(job: Job[SoilSettings], land: Landscape | None) -> tuple[Points,
     if land and not settings.with_maps:
         land.narrow_to(_cells_of(land, points))
         for name in sorted(settings.given & _OF_MAPS):
-            job.warn(f"{flag_of(name)} has no effect on points. --with-maps makes the maps too.")
+            job.warn(f"{flag_of(name)} has no effect on points. Add --with-maps to make the maps too.")
     return points, [row for row in logger_rows(places, names_of(places), path, job.warn) if row.name in points.names]
 
 
@@ -112,7 +117,10 @@ def _with_their_own(job: Job[Any], model: Model, sites: Sites, points: Points) -
     cover = substrate.covers_on(sites.slope, sites.cover, {})
     cover = codes(points.cover, COVERS, np.where(has_trees & ~is_wooded(cover), COVER_NAMES.index("forest"), cover))
     if (treeless := (has_trees | (points.canopy_height > 0) & np.isnan(points.canopy_cover)) & ~is_wooded(cover)).any():
-        job.warn(f"{points.listed(treeless)} will be run without trees. For trees, give the cover forest or broadleaf.")
+        job.warn(
+            f"{points.listed(treeless)} will be simulated without trees. For trees, set the cover to forest or "
+            "broadleaf."
+        )
     fields = fields_of(sites.fields)
     for name in OF_TREES:
         is_blank = np.isnan(points.leaf_area if name == "winter_area" else getattr(points, name))
@@ -150,14 +158,15 @@ def sites_on_the_dem(land: Landscape, cells: CellSites, model: Model, points: Po
     for kind in (kind for kind in Land if kind > cells.last_kind):
         if (left_out := (own == kind) & (points.cover == "")).any():
             land.job.warn(
-                f"{points.listed(left_out)} would be left out of the maps as {kind.name.lower()}, and will be run as "
-                f"{'forest' if kind is Land.FOREST else 'bare ground'}. A column named cover gives another."
+                f"{points.listed(left_out)} would be left out of the maps as {kind.name.lower()}, but will be "
+                f"simulated as {'forest' if kind is Land.FOREST else 'bare ground'}. To choose another cover, add a "
+                "column called cover."
             )
     sites = sites_at(land, flat, cells.needs, partial(_in_block, cells, model, points), side)
     if (at_the_edge := sites.indices["beyond_edge"] > 0).any():
         land.job.warn(
-            f"{points.listed(at_the_edge)} would lie within 1 km of the edge of the known ground, where cold air, "
-            "wind, drift and wetness are less sure. A wider DEM in --surroundings settles it."
+            f"{points.listed(at_the_edge)} would lie within 1 km of the edge of the elevation data, where cold air, "
+            "wind, drift and wetness are less certain. Give a wider DEM with --surroundings."
         )
     return _with_their_own(land.job, model, sites, points)
 
@@ -179,12 +188,13 @@ def _check_against_the_stations(job: Job[SoilSettings], model: Model, points: Po
     if (swapped := (distance > _OTHER_WEATHER) & (others <= _OTHER_WEATHER).any(axis=1)).any():
         raise InputError(f"{away(swapped)}. {_SWAPPED}")
     if (far := distance > _OTHER_SUN).any():
-        raise InputError(f"{away(far)}, under another sun. Check the coordinates and their signs.")
+        raise InputError(f"{away(far)}, where the sun's path is very different. Check the coordinates and their signs.")
     if (far := distance > _OTHER_WEATHER).any():
-        job.warn(f"{away(far)}, whose weather may not hold there. Check the coordinates.")
+        job.warn(f"{away(far)}, so the station's weather may not apply there. Check the coordinates.")
     if (high := np.abs(points.elevation[:, None] - model.network.height).min(axis=1) > _OTHER_CLIMATE).any():
         job.warn(
-            f"{points.listed(high)} would be over {_OTHER_CLIMATE:.0f} m above or below the station. Check the unit."
+            f"{points.listed(high)} would be over {_OTHER_CLIMATE:.0f} m above or below the station. Check the unit "
+            "of the elevation."
         )
 
 
@@ -194,12 +204,12 @@ def sites_in_the_open(job: Job[SoilSettings], model: Model, points: Points) -> S
     of_nearest = network.height[(vertical(points.latitude, points.longitude) @ network.up.T).argmax(axis=1)]
     if (unknown := np.isnan(points.elevation)).any():
         job.warn(
-            f"{points.listed(unknown)} will be run at the station's height, {of_nearest[unknown][0]:.0f} m. "
-            "Give a DEM, or a column named elevation."
+            f"{points.listed(unknown)} will be simulated at the station's height, {of_nearest[unknown][0]:.0f} m. "
+            "Give a DEM, or a column called elevation."
         )
     if (level := np.isnan(points.slope) & ~np.isnan(points.aspect)).any():
-        job.warn(f"{points.listed(level)} will be run as level ground. An aspect needs a slope.")
-    job.assume("With no DEM, each point is an open plane that nothing shades.")
+        job.warn(f"{points.listed(level)} will be simulated as level ground, because an aspect needs a slope.")
+    job.assume("There is no DEM, so each point is treated as an open plane without shade from terrain.")
     places = np.column_stack([points.latitude, points.longitude, np.where(unknown, of_nearest, points.elevation)])
     sensors = [
         Sensor(latitude, longitude, height, Skyline.open(), plane.normal or Sensor.normal)

@@ -23,6 +23,7 @@ from gisclim.solar.sensor import Sensor
 from gisclim.weather.air import standard_pressure
 from gisclim.weather.assembly import Assembly
 from gisclim.weather.hours import MEASURED
+from gisclim.words import counted
 
 OVERRIDE = "If the record is right, give --no-climate-check."
 _SUSPECT_LEAD, _TELLING_LEAD, _WRONG_LEAD = 0.8, 1.5, 3.0
@@ -84,13 +85,13 @@ def _check_unit(light: Measurements, assumed_in: str | None) -> str:
     could_be_clear, is_brief = np.any(np.abs(in_other_units - 0.75) < 0.15), len(light.time) * light.step < 3.5
     is_smooth = is_low and could_be_clear and light.step <= 1 / 24 and bool(np.any(light.roughness < 0.03))
     peak = f"it peaks at {brightest:.0%} of the sunlight above the atmosphere"
-    cure = "--unit shortwave=MJ/m2, J/cm2, W/m2 or another"
+    cure = "--unit shortwave=MJ/m2, J/cm2, W/m2 or another unit"
     could_be_megajoules = light.step == 1 and brightest < DAY / 1e6
     lasts = days > (10 if top > _LOW_SUN or could_be_megajoules else 60)
     if assumed_in and (brightest > 1.6 or (is_low and (lasts or brightest < 0.02 or (is_smooth and not is_brief)))):
-        raise InputError(f"{assumed_in}: in which unit is it? As W/m2 {peak}. Say with {cure}.")
+        raise InputError(f"{assumed_in}: in which unit is it? If it is read as W/m2, {peak}. Give {cure}.")
     if is_low and (days > 10 or (assumed_in and (is_smooth or not is_brief))):
-        return f"The shortwave is low: {peak}. If the days were not all dull, give {cure}."
+        return f"The shortwave is low: {peak}. If the days were not all overcast, give {cure}."
     return ""
 
 
@@ -102,12 +103,12 @@ def check_against_the_sun(light: Measurements, assumed_in: str | None = None, st
     places = [(slip, replace(light, sensor=sensor)) for slip, sensor in _other_places(light.sensor) if is_telling]
     fitting = [slip for slip, other in places if _excess(other) < 0.02 and abs(_lead(other)) < _SUSPECT_LEAD]
     low = "" if fitting else _check_unit(light, assumed_in)
-    fault = f"The radiation peaks {abs(lead):.1f} h {'before' if lead > 0 else 'after'} the sun does at this place."
+    fault = f"The radiation peaks {abs(lead):.1f} h {'before' if lead > 0 else 'after'} solar noon at this place."
     cure = "Check --timezone, and the sign of the longitude in --at."
     if abs(lead) < _SUSPECT_LEAD:
         if excess < _SUSPECT_EXCESS:
             return low
-        fault = f"Of the record's shortwave, {excess:.0%} is more than the sun can give at {_where(light.sensor)}."
+        fault = f"{excess:.0%} of the record's shortwave is more than the sun can give at {_where(light.sensor)}."
         cure = "Check --at, --date-order and --unit shortwave."
     cause = f" It would fit if {', or if '.join(fitting)}." if fitting else ""
     if strict and (is_far_off or fitting):
@@ -167,7 +168,11 @@ def _check_temperature(sensor: Sensor, time: FloatArray, air: FloatArray, assume
         else "does not follow"
     )
     text = f"The air temperature {how} the usual climate of {_where(sensor)} at {sensor.altitude:.0f} m. "
-    text += f"It would fit if {', or if '.join(fitting)}." if fitting else "Check --at, --elevation and its unit."
+    text += (
+        f"It would fit if {', or if '.join(fitting)}."
+        if fitting
+        else "Check --at, --elevation and the unit of the temperature."
+    )
     # No weather lasts for months, and a unit that was only assumed gets no benefit of the doubt.
     if misfit > 1 or (fitting and len(time) > 24 * 90) or (assumed_in and in_fahrenheit in fitting):
         raise FarOffError(text)
@@ -187,8 +192,8 @@ def _check_warmest_hour(hours: Assembly) -> str:
     if abs(wave) < 1.5 or abs(late) < 3.5:
         return ""
     text = (
-        f"The air is warmest at {(_WARMEST_HOUR + late) % 24:.0f} h of solar time. Check --timezone, and that --at is "
-        "latitude,longitude with west negative."
+        f"The air is warmest at {(_WARMEST_HOUR + late) % 24:.0f}:00 in solar time. Check --timezone. Also check that "
+        "--at is latitude,longitude, with west negative."
     )
     if abs(late) > 5.5 and kept.sum() > 96:
         raise FarOffError(text)
@@ -209,12 +214,13 @@ def _check_pressure(sensor: Sensor, pressure: FloatArray) -> str:
         return ""
     in_feet = abs(usual - float(standard_pressure(_FOOT * sensor.altitude)) / 100) < 30
     text = (
-        f"The pressure, about {usual:.0f} hPa, is {abs(offset):.0f} hPa from what is usual at {sensor.altitude:.0f} m. "
+        f"The pressure, about {usual:.0f} hPa, differs by {abs(offset):.0f} hPa from the usual pressure at "
+        f"{sensor.altitude:.0f} m. "
     )
     text += (
         f"It would fit if the height is in feet (--elevation {_FOOT * sensor.altitude:.0f})."
         if in_feet
-        else ("Check --elevation, or leave it out with --column pressure=none.")
+        else ("Check --elevation, or ignore the pressure with --column pressure=none.")
     )
     if abs(offset) > 100:
         raise FarOffError(text)
@@ -225,8 +231,8 @@ def _check_longwave(longwave: FloatArray, air: FloatArray) -> str:
     emissivity = np.median(longwave / STEFAN_BOLTZMANN / (air + ZERO_CELSIUS) ** 4)
     if not 0.35 < emissivity < 1.25:
         raise FarOffError(
-            f"The longwave is {emissivity:.0%} of what a black body as warm as the air gives, and a sky gives 50 to "
-            "105%. Check --unit longwave and --unit air_temperature, or give --column longwave=none."
+            f"The longwave is {emissivity:.0%} of the radiation of a black body at air temperature, but a real sky "
+            "gives 50 to 105%. Check --unit longwave and --unit air_temperature, or give --column longwave=none."
         )
     return ""
 
@@ -236,7 +242,7 @@ def _check_rain(millimetres: FloatArray) -> str:
     days = len(millimetres) / 24
     text = (
         f"The precipitation is {millimetres.sum():,.0f} mm in {days:.3g} days. If it is a running total or a rate, "
-        'say so with --unit "precipitation=running mm" or --unit precipitation=mm/day.'
+        'give --unit "precipitation=running mm" or --unit precipitation=mm/day.'
     )
     if millimetres.sum() > (most := 35 * days + 400 * np.sqrt(days)):
         raise FarOffError(text)
@@ -252,7 +258,8 @@ def _check_dry_spells(hours: Assembly, sensor: Sensor) -> str:
         if len(days) > _DRY_DAYS and (usual := climate.precipitation(days, sensor.altitude).mean()) > _WET_SEASON:
             return (
                 f"No precipitation falls in the {len(days)} days from {instant_of(days[0]):%Y-%m-%d}, which usually "
-                f"bring some {round(usual * len(days), -1):.0f} mm. If the gauge was blocked, empty those cells."
+                f"bring about {round(usual * len(days), -1):.0f} mm. If the gauge was blocked, delete those values "
+                "from the file."
             )
     return ""
 
@@ -265,18 +272,18 @@ def _stuck(air: FloatArray) -> BoolArray:
 
 def _check_thermometer(time: FloatArray, air: FloatArray) -> str:
     """A broken one holds its last value, or leaps to the end of its range."""
-    cure = "Check the sensor, and empty the cells that are wrong."
+    cure = "Check the sensor, and delete the wrong values from the file."
     if stuck := runs_of(_stuck(air)):
         first, end = max(stuck, key=lambda run: run[1] - run[0])
         return (
-            f"The air temperature stays the same for {end - first} hours, at {air[first]:.1f} degrees C from "
+            f"The air temperature stays the same for {end - first} hours, at {air[first]:.1f} °C from "
             f"{instant_of(time[first]):%Y-%m-%d}. {cure}"
         )
     if len(leaps := np.flatnonzero((np.abs(np.diff(air)) > _LEAP) & (np.diff(time) < 1.5 / 24))):
         first = leaps[0]
         return (
-            f"The air temperature leaps by over {_LEAP:g} K in {len(leaps)} of its hours, first from "
-            f"{air[first]:.1f} to {air[first + 1]:.1f} degrees C on {instant_of(time[first + 1]):%Y-%m-%d}. {cure}"
+            f"The air temperature jumps by over {_LEAP:g} K in {counted(len(leaps), 'hour')}. The first jump is from "
+            f"{air[first]:.1f} to {air[first + 1]:.1f} °C on {instant_of(time[first + 1]):%Y-%m-%d}. {cure}"
         )
     return ""
 

@@ -30,10 +30,11 @@ from gisclim.weather.assembly import Assembly
 from gisclim.weather.days import hours_ahead_of_utc
 from gisclim.weather.gaps import SHORT_GAP
 from gisclim.weather.hours import ESTIMATED, FILLED, SPREAD, SUNLIGHT, Steps, hours_over
+from gisclim.words import counted
 
 TO_MIDDLE = {"end": -0.5, "middle": 0.0, "start": 0.5}
 """Steps from a time stamp to the middle of its interval."""
-KEEP_DRY = "(--estimates plain adds none)"
+KEEP_DRY = "(--estimates plain turns this off)"
 _DAYS_CHECKED = 400
 _GLOW = 5.0
 """[W/m2] Twilight and a sensor's offset."""
@@ -71,7 +72,7 @@ def _best_shift(stamped: Measurements, shifts: dict[str, float], has_dawns: bool
 
 def _stamp_by_the_sun(job: Job[WeatherFiles], stamped: Measurements, has_dawns: bool = False) -> str:
     stamp = _best_shift(stamped, TO_MIDDLE, has_dawns)
-    job.explain(f"The record follows the sun best if each time is the {stamp} of its step, so it is read so (--stamp).")
+    job.explain(f"Each timestamp is read as the {stamp} of its time step, which fits the sun best (--stamp).")
     return stamp
 
 
@@ -127,7 +128,8 @@ class Tidying:
             values["wind"] = values["wind"] / wind_ratio(height)
             if stated not in (None, height):
                 self.job.warn(
-                    f"The record's wind is that at {stated:g} m. --wind-height {height:g} is used in its place."
+                    f"The record states that the wind was measured at {stated:g} m, but --wind-height {height:g} is "
+                    "used instead."
                 )
             elif "wind_height" not in self.reading.files.given and "wind" in self.told and stated != SCREEN_HEIGHT:
                 if stated:
@@ -140,10 +142,12 @@ class Tidying:
         heights = {record.heights["air_height"] for record in self.reading.records if "air_height" in record.heights}
         used, is_typed = self.height("air_height"), "air_height" in self.reading.files.given
         if others := ", ".join(f"{height:g}" for height in sorted(heights - {used})):
-            instead = f"--air-height {used:g} is used in its place" if is_typed else f"{used:g} m is used for all"
-            self.job.warn(f"{self.reading.listed} has the air temperature at {others} m. {instead}.")
+            instead = f"--air-height {used:g} is used instead" if is_typed else f"{used:g} m is used for all files"
+            self.job.warn(
+                f"{self.reading.listed} states that the air temperature was measured at {others} m, but {instead}."
+            )
         elif heights - {SCREEN_HEIGHT} and not is_typed and "air_temperature" in self.told:
-            self.job.explain(f"The air temperature is that at {used:g} m, as the record says (--air-height).")
+            self.job.explain(f"The air temperature was measured at {used:g} m, as the record states (--air-height).")
 
     def _evened(self) -> list[Record]:
         """Files that share a step and a stamp are joined. The finest come first."""
@@ -166,7 +170,7 @@ class Tidying:
                     return
         if unsaid:
             self.stamp = "end"
-            self.job.assume("Each time is taken to be the end of its step (--stamp).")
+            self.job.assume("Each timestamp is assumed to mark the end of its time step (--stamp).")
 
     def _timed_by_the_sun(self, records: Sequence[Record]) -> list[Record]:
         """Where a provider has labelled the same hours in two ways."""
@@ -180,8 +184,8 @@ class Tidying:
         for record in doubtful[:1]:
             first, last = (f"{time.item():%Y-%m-%d %H:%M}" for time in record.time[[0, -1]] + shift)
             self.job.explain(
-                f"The provider's earlier hours do not end on the hour. They are taken to end from {first} to {last} "
-                "UTC (--stamp end reads them as they are written)."
+                "The provider's older hourly values do not end on the full hour. They are assumed to end from "
+                f"{first} to {last} UTC. To read the timestamps as they are written, give --stamp end."
             )
         return [replace(record, time=record.time + shift) if record.may_be_later else record for record in records]
 
@@ -195,9 +199,9 @@ class Tidying:
                 is_dead[first:end] = True
             values |= {name: np.where(is_dead, np.nan, values[name]) for name in SUNLIGHT if name in values}
             self.job.warn(
-                f"The shortwave stays at 0 by day for {is_dead.sum() * light.step:.0f} days, first on "
-                f"{instant_of(light.time[dead[0][0]]):%Y-%m-%d}. They are taken for gaps; --no-climate-check "
-                "keeps them."
+                f"The shortwave stays at 0 W/m2 in daytime for {counted(is_dead.sum() * light.step, 'day')}, first on "
+                f"{instant_of(light.time[dead[0][0]]):%Y-%m-%d}. These values are treated as missing. To keep them, "
+                "give --no-climate-check."
             )
         return replace(record, values=values)
 
@@ -211,13 +215,14 @@ class Tidying:
             self.job.warn(*filter(None, [doubt]))
         elif "shortwave" in values and _stamped(record, "shortwave", sensor, 0).above_atmosphere.max() > 100:
             del values["shortwave"]
-            self.job.warn("The record's shortwave is never above 0, so it is left out.")
+            self.job.warn("The record's shortwave is never above 0 W/m2, so it is ignored.")
         days = len(record.time) * step
         if "pressure" in values and files.climate_check and is_at_sea_level(values["pressure"], days, sensor.altitude):
             values["sea_level_pressure"] = values.pop("pressure")
             self.job.warn(
                 f"The pressure, about {np.nanmedian(values['sea_level_pressure']):.0f} hPa, is too high for "
-                f"{sensor.altitude:.0f} m (--elevation). It is taken for that at sea level, and brought to the station."
+                f"{sensor.altitude:.0f} m (--elevation). It is treated as sea-level pressure, and converted to the "
+                "station's height."
             )
         to_middle = shift if step < 1 else 0.5 - hours_ahead_of_utc(sensor.longitude) / 24
         return Steps(times_of(record) + to_middle, step, values)
@@ -247,8 +252,8 @@ class Tidying:
             last = last if last - light[1] < 1 or (self.period[1] or -np.inf) > light[1] else light[1]
             if (first, last) != air and self.period == (None, None):
                 self.job.warn(
-                    f"Only {span_of(first, last)} UTC is used, where there is shortwave. To have it estimated for the "
-                    f"rest of {span_of(*air)}, give --start and --end."
+                    f"Only {span_of(first, last)} UTC is used, because the rest of the record has no shortwave. To "
+                    f"use all of {span_of(*air)}, with estimated shortwave, give --start and --end."
                 )
         time = time[(time > first - 1e-4) & (time < last + 1e-4)]
         if len(time) < 12:
@@ -274,7 +279,8 @@ class Tidying:
             self.stamp = stamps.pop() if len(stamps) == 1 and not any(own.may_be_later for own in records) else None
         if "air_temperature" in self.told and any(0.25 < part.step < 1 for part in parts[:1]):
             self.job.warn(
-                "The record has no daily cycle. Sunlight is spread over the day, but night frosts will be too few."
+                "The record has no daily cycle. Sunlight is spread over the day, but there will be too few night "
+                "frosts."
             )
         return hours
 
@@ -298,8 +304,15 @@ class Tidying:
         spread = [name for name in self.told if np.any(hours.origin[name][timed[name]] == SPREAD)]
         if "air_temperature" in spread and not hours.has_extremes:
             is_flat = self.reading.files.estimates == "plain"
-            cycle = "Night frosts will be too few" if is_flat else "That of the air is estimated from the usual climate"
-            self.job.warn(f"The record has no daily cycle. {cycle}; minimum and maximum temperatures would do better.")
+            cycle = (
+                "There will be too few night frosts"
+                if is_flat
+                else "The daily cycle of the air temperature is estimated from the usual climate"
+            )
+            self.job.warn(
+                f"The record has no daily cycle. {cycle}. Daily minimum and maximum temperatures would give better "
+                "results."
+            )
         if spread:
             self.job.warn(
                 f"The record is daily, so the hours of {', '.join(spread)} are estimated from each day's values."
@@ -320,14 +333,19 @@ class Tidying:
         def warn_of(stretches: list[tuple[int, int]], how: str) -> None:
             longest = sorted(sorted(stretches, key=lambda gap: gap[0] - gap[1])[:4])
             spans = ", ".join(span_of(time[first], time[end - 1]) for first, end in longest)
-            more = f" and in {len(stretches) - 4} shorter stretches" if len(stretches) > 4 else ""
+            more = f" and in {counted(len(stretches) - 4, 'shorter gap')}" if len(stretches) > 4 else ""
             self.job.warn(f"{name} is missing from {spans} UTC{more}, {how}.")
 
         if short := [end - first for first, end in gaps(FILLED) if end - first <= SHORT_GAP]:
-            self.job.explain(f"Short gaps in {name} were filled: {len(short)}, of {sum(short)} h in all.")
+            self.job.explain(f"Short gaps in {name} were filled ({len(short)}, with {sum(short)} h in total).")
         if long := [(first, end) for first, end in gaps(FILLED) if end - first > SHORT_GAP]:
             is_rain = name == "precipitation"
-            warn_of(long, "and is taken for dry" if is_rain else "and is filled from the same hours of the days around")
+            warn_of(
+                long,
+                "so those hours are treated as dry"
+                if is_rain
+                else "so it is filled from the same hours of the nearby days",
+            )
         if estimate and np.all(origin[used] == ESTIMATED):
             self.job.warn(f"The record has no {name}, so {estimate}.")
         elif estimate and gaps(ESTIMATED):

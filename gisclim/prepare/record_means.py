@@ -29,7 +29,7 @@ class FarOffError(InputError):
 def _doubt(text: str, assumed_in: str | None, cure: str) -> str:
     """A unit that was only assumed gets no benefit of the doubt."""
     if assumed_in:
-        raise FarOffError(f"{text} In which unit is {assumed_in}? Say with {cure}.")
+        raise FarOffError(f"{text} In which unit is {assumed_in}? Give {cure}.")
     return f"{text} If its unit is wrong, give {cure}."
 
 
@@ -43,13 +43,13 @@ def check_precipitation(hours: Assembly, climate: UsualClimate, height: float, a
     if days < _SEASON or not (fell > most or (usual > _TELLING and fell < usual / limit)):
         return ""
     text = (
-        f"The precipitation is {fell:,.0f} mm in {days:,.0f} days that usually bring some {round(usual, -1):,.0f} mm."
+        f"The precipitation is {fell:,.0f} mm in {days:,.0f} days that usually bring about {round(usual, -1):,.0f} mm."
     )
     if fell == 0:
-        return f"{text} If the gauge was dead, give --column precipitation=none, and it is estimated."
+        return f"{text} If the gauge was not working, give --column precipitation=none to have it estimated."
     name = next((name for name in PRECIPITATION if name in assumed), "precipitation")
     others = f'"{name}=0.1 mm" or {name}=mm/day' if fell > usual else f"{name}=in, cm, m or mm/h"
-    return _doubt(text, assumed.get(name), f"--unit {others}, or mm if it is right")
+    return _doubt(text, assumed.get(name), f"--unit {others}, or mm if the values are right")
 
 
 def check_winter_catch(hours: Assembly, climate: UsualClimate, height: float) -> str:
@@ -60,7 +60,7 @@ def check_winter_catch(hours: Assembly, climate: UsualClimate, height: float) ->
     if is_live and misses_snow(hours.days, fallen, hours.weather["air_temperature"], usual, _TELLING):
         return (
             "Hardly any precipitation falls on the freezing days. If the gauge is not heated and so misses the snow, "
-            "give --column rainfall=NAME, and the snow is estimated."
+            "give --column rainfall=NAME to have the snowfall estimated."
         )
     return ""
 
@@ -72,7 +72,7 @@ def check_humidity(hours: Assembly, climate: UsualClimate, height: float, assume
     text = f"The humidity averages {mean:.0f}%, where {usual:.0f}% is usual."
     if mean < usual * _DRIEST_AIR / (1 + 5 / days):
         others = "--column specific_humidity=NAME, vapour_pressure=NAME or dew_point=NAME with --column humidity=none"
-        return _doubt(text, assumed.get("humidity"), f"--unit humidity=% or fraction, or with {others}")
+        return _doubt(text, assumed.get("humidity"), f"--unit humidity=% or fraction, or {others}")
     is_soaked = days > _SEASON and mean > min(usual + _DAMPEST_AIR, 99)
     return f"{text} If the sensor is wrong, give --column humidity=none." if is_soaked else ""
 
@@ -85,4 +85,4 @@ def check_wind(hours: Assembly, climate: UsualClimate, height: float, assumed: M
     if mean > max(usual, _LEAST_WIND) * (_WINDIEST_PEAK if height > climate.ceiling else _WINDIEST) * (1 + 5 / days):
         return _doubt(f"{text} Check --wind-height.", assumed.get("wind"), "--unit wind=km/h, knots, mph or m/s")
     is_still = days > _SEASON and mean < _CALMEST * usual
-    return f"{text} If the sensor was dead, give --column wind=none." if is_still else ""
+    return f"{text} If the sensor was not working, give --column wind=none." if is_still else ""

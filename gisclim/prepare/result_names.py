@@ -14,5 +14,5 @@ def beside_inputs(job: Job[Settings], name: str) -> str:
     if not path.exists() or not any(Path(file).exists() and path.samefile(file) for file in map(path_of, files)):
         return name
     other = f"{path.stem}_result{path.suffix}"
-    job.tell(f"{name} is an input, so the result of that name is written as {other}.")
+    job.tell(f"{name} is an input file, so the result with that name is written as {other}.")
     return other

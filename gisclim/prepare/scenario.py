@@ -57,8 +57,8 @@ def clear_day(
     climate, number = usual_climate(*place), day_number(date)
     if not climate.is_sound:
         raise InputError(
-            f"gisclim has no usual climate for {place_name(*place)}, in or near Antarctica. Give --air-temperature, "
-            "the daily mean, with its --elevation; or --weather."
+            f"gisclim has no usual climate for {place_name(*place)}, which is in or near Antarctica. Give the daily "
+            "mean --air-temperature with its --elevation, or give --weather."
         )
     # Carried from the ground's height by the lapse rate, so that --elevation changes no cell's air.
     air = climate.air_temperature(number, height) - day.lapse_rate * (day.elevation - height)
@@ -87,8 +87,8 @@ def _check_extent(job: Job[Settings], land: Landscape, weather: UsualDay) -> Non
     middle, *others = (climate.air_temperature(day_number(weather.date), land.median_height) for climate in climates)
     if (apart := max((abs(other - middle) for other in others), default=0)) > _WIDE_DEM:
         job.warn(
-            f"All of the DEM gets the usual climate of its middle, but that of a corner differs by {apart:.0f} K. "
-            "Cut the DEM into parts, and map each."
+            "The usual climate at the centre of the DEM is used for all of it, but the temperature at a corner "
+            f"differs by {apart:.0f} K. Cut the DEM into parts, and map each part."
         )
 
 
@@ -96,23 +96,23 @@ def _tell_usual(job: Job[Settings], settings: Weather, weather: UsualDay, text: 
     errors = weather.climate.errors_at(weather.elevation)
     likely = {
         "air_temperature": f"{errors.air_temperature:.1f} K in temperature",
-        "temperature_range": f"{errors.temperature_range:.1f} K in range",
-        "humidity": f"{100 * errors.humidity:.0f} points in humidity",
+        "temperature_range": f"{errors.temperature_range:.1f} K in daily range",
+        "humidity": f"{100 * errors.humidity:.0f} percentage points in humidity",
     }
     assumed = [error for name, error in likely.items() if name not in settings.given]
     job.assume(
-        f"No record was given, so a clear, calm night repeats in the usual climate of {place_name(*weather.place)} on "
-        f"{weather.date.day} {weather.date:%B}: {text}."
+        "No weather record was given, so a clear, calm night is repeated in the usual climate of "
+        f"{place_name(*weather.place)} on {weather.date.day} {weather.date:%B}: {text}."
     )
     if assumed:
         job.assume(
-            f"The usual values are likely off by {', '.join(assumed)}. Any one day is "
-            "some 4 K warmer or colder. For a real night give --weather, or --air-temperature."
+            f"The usual values are likely off by {', '.join(assumed)}. A single day is often about 4 K warmer or "
+            "colder. For a real night, give --weather or --air-temperature."
         )
     if weather.climate.snow_is_likely(day_number(weather.date), weather.elevation):
         job.warn(
-            f"Snow usually lies here at {weather.elevation:.0f} m at this time of year, and no needles grow under it. "
-            "The results are for bare ground. With --weather they follow the snow."
+            f"Snow usually lies here at {weather.elevation:.0f} m at this time of year, and no needle ice grows under "
+            "snow. The results are for snow-free ground. To include snow, give --weather."
         )
 
 
@@ -123,8 +123,8 @@ def _tell_outcalts(job: Job[Settings], settings: Weather, text: str) -> None:
             f"No weather was given, so Outcalt's standard clear night is used: {text}. Set {', '.join(missing)}."
         )
     else:
-        rest = f" Outcalt's standard night stands in for {' and '.join(missing)}." if missing else ""
-        job.assume(f"The same clear day repeats: {text}.{rest}")
+        rest = f" The values of {' and '.join(missing)} come from Outcalt's standard night." if missing else ""
+        job.assume(f"The same clear day is repeated: {text}.{rest}")
 
 
 def tell_weather(job: Job[Settings], settings: Weather, weather: ClearDay, default_place: str) -> None:
@@ -141,8 +141,8 @@ def tell_weather(job: Job[Settings], settings: Weather, weather: ClearDay, defau
     wind = f"{settings.wind:g} m/s" if isinstance(settings.wind, float) else f"from {settings.wind}"
     swing = f"daily range {weather.temperature_range:g} K; " if weather.temperature_range else ""
     text = (
-        f"{weather.air_temperature:g} °C at {place}, falling {settings.lapse_rate:g} K/km; "
-        f"{swing}humidity {100 * weather.humidity:g}%; wind {wind}; sky {sky:.1f} °C"
+        f"{weather.air_temperature:g} °C at {place}; lapse rate {settings.lapse_rate:g} K/km; {swing}humidity "
+        f"{100 * weather.humidity:g}%; wind {wind}; sky temperature {sky:.1f} °C"
     )
     job.used["climate"] = "usual" if isinstance(weather, UsualDay) else "outcalt"
     if isinstance(weather, UsualDay):
@@ -150,7 +150,7 @@ def tell_weather(job: Job[Settings], settings: Weather, weather: ClearDay, defau
     else:
         _tell_outcalts(job, settings, text)
     if 0 < abs(settings.lapse_rate) < 0.02:
-        job.warn(f"--lapse-rate is in K/km, and {settings.lapse_rate:g} is next to nothing. 6.5 is usual.")
+        job.warn(f"--lapse-rate is in K/km, so {settings.lapse_rate:g} is almost zero. A usual value is 6.5 K/km.")
     if settings.lapse_rate < 0:
         job.warn(f"--lapse-rate {settings.lapse_rate:g} is an inversion: the air is warmer higher up.")
     if settings.humidity == 1:

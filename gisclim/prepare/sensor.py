@@ -55,5 +55,5 @@ def near_horizon_warning(land: Landscape, sensor: Sensor, day: int) -> str:
         return ""
     return (
         f"For {hidden:.1f} h the sun is behind a horizon only a few cells away (within {NEAR_CELLS * cell:.0f} m), "
-        "where a DEM cannot be trusted. Measure the horizon on the spot, or use a finer DEM."
+        "where a DEM is not reliable. Measure the horizon at the site, or use a finer DEM."
     )

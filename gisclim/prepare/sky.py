@@ -43,7 +43,9 @@ def _climatology(job: Job[Settings], latitude: ArrayLike, longitude: ArrayLike, 
     linke = np.round(atmosphere.turbidity(np.arange(day_number(days[0]), day_number(days[-1]) + 1.0)), 2)
     job.used["linke"] = linke[0] if len(linke) == 1 else atmosphere.linke
     amount = f"{linke[0]:g} on {days[0]}" if np.ptp(linke) == 0 else f"{linke.min():g} to {linke.max():g}"
-    job.explain(f"The sky is ESRA's clear sky with the climatology's Linke turbidity, {amount} (--linke).")
+    job.assume(
+        f"Radiation is for a clear sky (ESRA model). The Linke turbidity from the climatology is {amount} (--linke)."
+    )
     return atmosphere
 
 
@@ -70,11 +72,11 @@ def sky_over(
     """The sky above some places, from the first of `days` to the last. It takes no rasters."""
     for name in ("linke", "cloud_factor"):
         if isinstance(getattr(settings, name), str):
-            raise InputError(f"{flag_of(name)} is a raster, which only maps under a clear sky take. Give a number.")
+            raise InputError(f"{flag_of(name)} can be a raster only for maps under a clear sky. Give a number.")
     atmosphere: Atmosphere
     if as_published and settings.transmissivity is None:
         job.used["transmissivity"] = BAFFIN_TRANSMISSIVITY
-        job.assume("The transmissivity is the paper's 0.6, a value for the Baffin summer (--transmissivity).")
+        job.assume("The transmissivity is 0.6, the paper's value for summer on Baffin Island (--transmissivity).")
         atmosphere = Williams(BAFFIN_TRANSMISSIVITY, as_published)
     elif settings.transmissivity is not None:
         atmosphere = Williams(settings.transmissivity, as_published)
@@ -204,8 +206,8 @@ class Lighting:
             where = "here" if is_usual else "on the high ground"
             when = "on this date" if first == last else "in this period"
             job.assume(
-                f"The usual climate suggests snow {where} {when}, for which the albedo of {self.albedo:g} is too low: "
-                "slopes get too little reflected light. Give --albedo 0.6 to 0.85, or a raster."
+                f"The usual climate suggests snow {where} {when}. The albedo of {self.albedo:g} is too low for snow, "
+                "so slopes get too little reflected light. Give --albedo 0.6 to 0.85, or a raster."
             )
 
     def global_radiation(self, first: dt.date, last: dt.date, units: str, stage: str) -> Map:

@@ -74,11 +74,13 @@ def fetched(
     first, last = period
     if at is None or first is None or last is None:
         missing = " and ".join([*(["--at"] if at is None else []), *(["--start and --end"] if None in period else [])])
-        raise InputError(f"--weather {OPEN_METEO} needs the place and the dates to fetch. Give {missing}.")
+        raise InputError(f"--weather {OPEN_METEO} needs the place and the dates to download. Give {missing}.")
     path = fetch_record(job, at, elevation, date_of(first), date_of(last))
     if len(files.weather) == 1:
         if files.timezone or files.stamp:
-            job.assume("The fetched record is in UTC and states its own steps, so --timezone and --stamp are not used.")
+            job.assume(
+                "The downloaded record is in UTC and defines its time steps, so --timezone and --stamp are not used."
+            )
         return replace(files, weather=(path,), timezone=None, stamp=None)
     return replace(files, weather=tuple(path if name == OPEN_METEO else name for name in files.weather))
 
@@ -123,17 +125,17 @@ def _compare_with_the_file(reading: Reading, at: LatLon | None, elevation: float
     site = reading.site
     if at and {"latitude", "longitude"} <= site.keys():
         north, east = site["latitude"], site["longitude"]
-        said = f"{reading.listed} says that it is at {north:g},{east:g}"
+        said = f"{reading.listed} states that the station is at {north:g},{east:g}"
         if (distance := float(kilometres(north, east, at))) > FAR:
             if kilometres(north, east, LatLon(*at[::-1])) < FAR:
                 reading.questions.append(
                     f"{said}, so latitude and longitude are swapped in --at. Give the latitude first."
                 )
-            reading.warnings.append(f"{said}, {distance:,.0f} km from --at, which is used in its place.")
+            reading.warnings.append(f"{said}, which is {distance:,.0f} km from --at. The place in --at is used.")
     if elevation is not None and abs(site.get("elevation", elevation) - elevation) > 100:
         reading.warnings.append(
-            f"{reading.listed} says that it is at {site['elevation']:.0f} m. --elevation {elevation:g} is used in its "
-            "place, and the values are not adjusted."
+            f"{reading.listed} states that the station is at {site['elevation']:.0f} m. --elevation {elevation:g} is "
+            "used instead, and the values are not adjusted."
         )
 
 
@@ -142,7 +144,10 @@ def height_of_a_model(reading: Reading) -> float | None:
     for record in reading.records:
         if "pressure" in record.values and any(source.provider.height_from_pressure for source in reading.sources):
             height = round(standard_height(100 * float(np.nanmean(record.values["pressure"]))), -1)
-            reading.notes.append(f"The model's height is found from its pressure: about {height:.0f} m (--elevation).")
+            reading.notes.append(
+                f"The height of the weather model's surface is estimated from its pressure: about {height:.0f} m "
+                "(--elevation)."
+            )
             return height
     return None
 
@@ -152,10 +157,14 @@ def _height_on_the_dem(land: Landscape, at: LatLon) -> float:
     if cell == NOWHERE or np.isnan(height := float(land.elevation[divmod(cell, land.grid.shape[1])])):
         north, east = land.grid.centre
         is_swapped = abs(at.longitude) <= 90 and land.grid.cells_at(*at[::-1]).item() != NOWHERE
-        cure = "Give the latitude first in --at" if is_swapped else "If that is right, give its height as --elevation"
+        cure = (
+            "Give the latitude first in --at"
+            if is_swapped
+            else "If that is right, give the station's height with --elevation"
+        )
         raise InputError(
-            f"The station, at {at.latitude:g},{at.longitude:g}, lies outside the DEM or in a void. The DEM's middle is "
-            f"at {north:.4f},{east:.4f}. {cure}."
+            f"The station, at {at.latitude:g},{at.longitude:g}, lies outside the DEM or in a void. The centre of the "
+            f"DEM is at {north:.4f},{east:.4f}. {cure}."
         )
     return height
 
@@ -172,16 +181,18 @@ def _place(
     elevation = height_of_a_model(reading) if elevation is None else elevation
     if land and elevation is None and not is_for_air and (at is None or land.grid.cells_at(*at).item() == NOWHERE):
         elevation = land.median_height
-        reading.notes.append(f"The station is taken to be at the DEM's median height, {elevation:.0f} m (--elevation).")
+        reading.notes.append(
+            f"The station is assumed to be at the DEM's median height, {elevation:.0f} m (--elevation)."
+        )
     if land and at and elevation is None:
         with reading.asking():
             elevation = _height_on_the_dem(land, at)
-            reading.notes.append(f"The station's height is the DEM's at its place, {elevation:.0f} m (--elevation).")
+            reading.notes.append(f"The station's height is taken from the DEM: {elevation:.0f} m (--elevation).")
         if elevation is None:
             return None
     if land and at is None:
         at = LatLon(*land.grid.centre)
-        reading.notes.append("The station is taken to be in the middle of the DEM (--at).")
+        reading.notes.append("The station is assumed to be at the centre of the DEM (--at).")
     if at is None:
         reading.questions.append("--at is missing. Give the station's latitude,longitude in WGS 84 degrees.")
     if elevation is None:
@@ -240,8 +251,8 @@ def _usable(tidying: Tidying, hours: Assembly, name: str) -> BoolArray:
         if first <= wanted[-1] and end > wanted[0]:
             span = span_of(hours.time[first], hours.time[end - 1])
             raise InputError(
-                f"--weather {tidying.reading.listed} has no {name} from {span} UTC, which is over "
-                f"{LONGEST_GAP // 24} days. Add a file that fills it, or keep the dates to one side of it."
+                f"--weather {tidying.reading.listed} has no {name} from {span} UTC, which is over {LONGEST_GAP // 24} "
+                "days. Add a file that fills the gap, or choose dates before or after it."
             )
         kept[slice(end) if end <= wanted[0] else slice(first, None)] = False
     return kept

@@ -23,8 +23,8 @@ def _states_its_heights(job: Job[WeatherFiles], land: Landscape) -> bool:
         return True
     if "elevation" not in job.settings.given:
         raise InputError(
-            f"{reading.listed} does not say how high its cells are. Add a file with the model's geopotential or "
-            "surface altitude, or give --elevation, the model's height, to use the nearest cell alone."
+            f"{reading.listed} does not state the heights of its cells. Add a file with the model's geopotential or "
+            "surface altitude. Or give the model's height with --elevation, to use only the nearest cell."
         )
     return False
 
@@ -40,7 +40,8 @@ def cells_around(job: Job[WeatherFiles], land: Landscape) -> list[LatLon] | None
         return None
     if files.given & {"at", "elevation"}:
         job.warn(
-            "The record is a grid, whose cells have their own places and heights. --at and --elevation are not used."
+            "The record is a grid, and each of its cells has a place and a height, so --at and --elevation are not "
+            "used."
         )
     north, east = cells.T
     over_the_dem = [LatLon(*place) for place in zip(*map(np.ravel, places_over(land.grid)), strict=True)]

@@ -73,13 +73,13 @@ def _read_list(job: Job[OverTerrain], land: Landscape | None, path: str) -> list
     for index, line in enumerate(body.lines):
         where = f"--stations {path}, line {line}"
         if any(body.rows[index][len(header) :]):
-            raise InputError(f"{where} has more fields than the header. Put quotes around values that hold a comma.")
+            raise InputError(f"{where} has more fields than the header. Put quotes around values that contain a comma.")
         cells = {name: body.texts(column)[index] for name, column in columns.items()}
         if not cells["file"]:
             raise InputError(f"{where} names no file. Give one, or delete the row.")
         is_in_metres = "elevation" not in columns or metres_in(headings[columns["elevation"]]) == 1
         if (_THOUSANDS if is_in_metres else _THOUSANDS_OF_FEET).match(cells.get("elevation", "")):
-            raise InputError(f"{where}: write the elevation {cells['elevation']} without a separator of thousands.")
+            raise InputError(f"{where}: write the elevation {cells['elevation']} without a thousands separator.")
         file = File().read(File().relative_to(Path(path).parent, cells["file"]), where)
         for name in _LENGTHS & cells.keys():
             with suppress(ValueError):  # what is no number is refused below
@@ -97,7 +97,9 @@ def _read_list(job: Job[OverTerrain], land: Landscape | None, path: str) -> list
             path, "--stations", land.grid if land else None, job.warn, getattr(job.settings, "crs", None)
         )
         if len(places.names) != len(rows):
-            raise InputError(f"--stations {path}: give one header, and then a station with its place in every row.")
+            raise InputError(
+                f"--stations {path}: give one header row, and then one station with its place in every row."
+            )
         for row, latitude, longitude in zip(rows, places.latitude, places.longitude, strict=True):
             row.options["at"] = LatLon(float(latitude), float(longitude))
     return rows
@@ -109,9 +111,12 @@ def _read_row(job: Job[OverTerrain], land: Landscape | None, row: _Row, days: Da
     files = job.settings.changed(weather=(row.file,), **options)
     station = read_station(job, at, elevation, land, days, files=files, history=history, needed=())
     if not station.is_placed:
-        raise InputError(f"--stations: {row.name} has no place, and its file gives none. Add latitude and longitude.")
+        raise InputError(
+            f"--stations: neither the table nor the station's file gives a place for {row.name}. Add latitude and "
+            "longitude."
+        )
     if "wind_height" not in files.given and np.any(station.origin["wind"] != ESTIMATED):
-        job.assume(f"The wind of {row.name} is taken to be measured at {station.wind_height:g} m (wind_height).")
+        job.assume(f"The wind of {row.name} is assumed to be measured at {station.wind_height:g} m (wind_height).")
     return station
 
 
@@ -147,7 +152,7 @@ def _read_grid(job: Job[OverTerrain], land: Landscape, days: Days, history: int)
     )
     others = (cell for cell in cells if kilometres(middle.sensor.latitude, middle.sensor.longitude, cell) > 0.1)
     stations = [middle, *_read_each(job, {_name_of(*cell): partial(read, cell) for cell in others})]
-    job.explain(f"The record is a grid, and {len(stations)} of its cells stand as stations.")
+    job.explain(f"The record is a grid, and {len(stations)} of its cells are used as stations.")
     return [replace(one, name=_name_of(one.sensor.latitude, one.sensor.longitude)) for one in stations]
 
 
@@ -164,7 +169,9 @@ def stations_of(
     if station_list:
         rows = _read_list(job, land, station_list)
         if len({row.name for row in rows}) < len(rows):
-            raise InputError(f"--stations {station_list} has a station twice. Give each its own file and name.")
+            raise InputError(
+                f"--stations {station_list} lists a station twice. Give each station a different file and name."
+            )
         job.reads_too("station_files", *(row.file for row in rows))
         job.store.depend_on({f"the record of {row.name} has changed": checksum_of(row.file) for row in rows})
         stations += _read_each(job, {row.name: partial(_read_row, job, land, row, days, history) for row in rows})

@@ -31,6 +31,10 @@ class Said(NamedTuple):
     def _name(self) -> re.Pattern[str]:
         return re.compile(rf"(?<!\w){re.escape(self.name)}(?!\w)")
 
+    def is_named_in(self, message: str) -> bool:
+        """By its file."""
+        return bool(self.file) and self.file in message
+
     def with_its_name(self, message: str) -> str:
         return message if self._name.search(message) else f"{self.name}: {message}"
 
@@ -79,7 +83,8 @@ def _tell_of_few(job: Job[Settings], stations: Sequence[Said]) -> None:
     for (event, _), cases in _by_kind(stations).items():
         messages = list(dict.fromkeys(message for _, message in cases))
         if event == "warning":
-            job.warn(*messages)
+            is_of_all = len(cases) == len(stations) and len(messages) == 1
+            job.warn(*(text if is_of_all or own.is_named_in(text) else own.with_its_name(text) for own, text in cases))
         elif len(messages) == 1 or _is_routine(cases) or job.settings.verbose:
             job.assume(*messages)
         else:

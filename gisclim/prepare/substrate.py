@@ -82,13 +82,16 @@ def tell_of_trees(job: Job[Settings], substrate: Substrate, known: Collection[st
     stand, given = substrate.stand(COVER_NAMES.index("forest")), {*substrate.fields, *known}
     guessed = [] if "canopy_height" in given else [f"is {USUAL_HEIGHT:g} m high (--canopy-height)"]
     if not given & {"canopy_cover", "leaf_area"}:
-        guessed.append(f"has a cover of {USUAL_COVER:g} and an area index of {stand['leaf_area']:g} (--leaf-area)")
+        guessed.append(
+            f"has a canopy cover of {USUAL_COVER:g} and a plant area index of {stand['leaf_area']:g} (--leaf-area)"
+        )
     if guessed:
-        job.assume(f"Unless it is described, forest {', and '.join(guessed)}.")
+        job.assume(f"Where it is not described, gisclim assumes that forest {', and '.join(guessed)}.")
     if air_height is not None:
         job.explain(
-            f"The thermometer is {np.max(air_height):g} m above the ground (--air-height). For lower trees the record "
-            "is taken to be from above them, and for higher ones from open ground."
+            f"The thermometer is {np.max(air_height):g} m above the ground (--air-height). For trees lower than that, "
+            "the record is assumed to come from above the canopy. For taller trees, it is assumed to come from open "
+            "ground."
         )
 
 
@@ -101,19 +104,19 @@ def tell_of_the_ground(
 ) -> None:
     has_soils, has_covers = (bool(getattr(settings, name, None)) for name in ("soil_map", "land_cover"))
     soils = " over ".join(name for name, _ in substrate.horizons)
-    unless = ", unless a point's row says otherwise" if getattr(settings, "points", None) else ""
+    unless = ", unless a point's row gives another" if getattr(settings, "points", None) else ""
     if COVERS[substrate.cover].solid and not (has_covers or unless or "canopy_cover" in rasters):
         if has_soils or "soil" in settings.given:
-            job.warn(f"--cover {substrate.cover} takes the place of the soil, so the soil that is given is not used.")
+            job.warn(f"--cover {substrate.cover} replaces the soil, so the soil that you gave is not used.")
     elif not has_soils and not has_covers and not {"soil", "cover"} <= settings.given:
-        job.assume(f"The soil is {soils}, {substrate.cover}{unless} (--soil, --cover).")
+        job.assume(f"The soil is {soils} and the cover is {substrate.cover}{unless} (--soil, --cover).")
     elif not has_soils and "soil" not in settings.given:
         job.assume(f"The soil is {soils}{unless} (--soil).")
     if getattr(settings, "dem", None) and substrate.rock_slope < 90 and "rock_slope" not in settings.given:
-        job.explain(f"Ground steeper than {substrate.rock_slope:g} degrees is rock (--rock-slope).")
+        job.explain(f"Ground steeper than {substrate.rock_slope:g} degrees is treated as rock (--rock-slope).")
     is_wooded = COVERS[substrate.cover].has_trees and not has_covers
     if is_spread := "canopy_cover" in rasters and not (has_covers or is_wooded):
-        job.explain(f"Ground with a --canopy-cover of {LEAST_COVER:g} or more is forest.")
+        job.explain(f"Ground with a --canopy-cover of {LEAST_COVER:g} or more is treated as forest.")
     if is_wooded or is_spread or (has_covers and not getattr(settings, "leave_out", None)):
         tell_of_trees(job, substrate, rasters, air_height)
     if has_covers and "cover" in settings.given:

@@ -15,7 +15,7 @@ from gisclim.simulation.variables import BEYOND_EDGE, INDEX_MAPS
 from gisclim.terrain.indices import INDICES, OF_EFFECTS
 from gisclim.weather.spread.drift import drift_gain, drift_terms, held_on
 from gisclim.weather.spread.wind import exposure, towards
-from gisclim.words import share
+from gisclim.words import counted, share
 
 if TYPE_CHECKING:
     from gisclim.prepare.station import Station
@@ -106,12 +106,17 @@ class Effects:
         if station.precipitation_source == "model":
             return self.average_ground(), ""
         if not station.is_placed:
-            return self.average_ground(), "has no known place (--at), so it stands for the DEM's average ground"
+            return (
+                self.average_ground(),
+                "has no known place (--at), so it is assumed to represent the DEM's average ground",
+            )
         found = self.land.indices.at(sensor.latitude, sensor.longitude)
         if found and abs(found[1] - sensor.altitude) <= MISPLACED:
             return self._acting(found[0]), ""
-        cause = "is not at the DEM's height" if found else "lies off the DEM (--surroundings)"
-        return self.average_ground(sensor.altitude), f"{cause}, so it stands for the DEM's ground of a like height"
+        cause = "is not at the DEM's height" if found else "lies outside the DEM (--surroundings)"
+        return self.average_ground(
+            sensor.altitude
+        ), f"{cause}, so it is assumed to represent the DEM's ground at a similar height"
 
     def of_stations(self, stations: Sequence["Station"]) -> AnyArray:
         """A record for each. A weather model stands for average ground."""
@@ -121,7 +126,7 @@ class Effects:
         if {"cold-air", "wind"} & set(self.names):
             for remark in dict.fromkeys(filter(None, remarks)):
                 names = [item.name for item, own in zip(stations, remarks, strict=True) if own == remark]
-                more = f" So do {len(names) - 1} more." if len(names) > 1 else ""
+                more = f" The same applies to {counted(len(names) - 1, 'more station')}." if len(names) > 1 else ""
                 self.land.job.assume(f"For cold air and wind, the station of {names[0]} {remark}.{more}")
         if (
             len(stations) == 1
@@ -130,5 +135,5 @@ class Effects:
             and stations[0].precipitation_source != "model"
         ):
             place = next(text for text, most in _POOLED.items() if records[0]["cold_air"] < most)
-            self.land.job.explain(f"By the DEM, the station stands {place} (--terrain-effects).")
+            self.land.job.explain(f"According to the DEM, the station stands {place} (--terrain-effects).")
         return np.concatenate(records)

@@ -35,23 +35,27 @@ class GroundSettings(CoverSettings):
     soil: str | None = optional(
         Choice(SOIL_NAMES),
         None,
-        "The soil. By default a moist loam, but for a column without --at Outcalt's, whose water is endless.",
+        "Soil texture. The default is a moist loam. A column without --at uses Outcalt's soil, which has unlimited "
+        "water.",
     )
     albedo: float | str = optional(
         fraction(kind=NumberOrRaster),
         0.15,
-        "Albedo of the ground. Left out, each cover has its own, and the default holds for the reflected light.",
+        "Albedo of the ground. If you leave it out, each cover has its usual albedo, and the default is used only for "
+        "reflected light.",
         role=Role.ADAPTS,
     )
     wetness: float | str | None = optional(
         fraction(kind=NumberOrRaster),
         None,
-        "Share of the soil's pores that hold water; of Outcalt's soil, the share of its surface that is wet.",
+        "Share of the soil's pores that are filled with water. For Outcalt's soil, it is the share of the surface "
+        "that is wet.",
     )
     roughness: float | str | None = optional(
         NumberOrRaster(0.00001, 0.3, "m"),
         None,
-        "Aerodynamic roughness length. By default the cover's: 0.002 m when bare, but 0.02 m on Outcalt's soil.",
+        "Aerodynamic roughness length. The default depends on the cover: 0.002 m for bare ground, and 0.02 m for "
+        "Outcalt's soil.",
     )
     diffusivity: float | str | None = optional(
         NumberOrRaster(5e-8, 3e-6, "m2/s"), None, "Thermal diffusivity of the soil.", rival="conductivity"
@@ -65,7 +69,7 @@ class GroundSettings(CoverSettings):
     water_supply: float | str | None = optional(
         NumberOrRaster(0, 100, "mm/h of water"),
         None,
-        "Fastest flow of water to the needles. By default the soil's own.",
+        "Highest rate at which the soil supplies water to needle ice. The default depends on the soil.",
     )
 
     @property
@@ -76,34 +80,54 @@ class GroundSettings(CoverSettings):
         super().check()
         if COVERS[self.cover].solid and not getattr(self, "land_cover", None):
             of_soil = "wetness diffusivity conductivity heat_capacity water_supply"
-            self.refuse(of_soil, f"is the soil's, and --cover {self.cover} has none. Leave out one of the two.")
+            self.refuse(of_soil, f"describes the soil, but --cover {self.cover} has no soil. Leave out one of the two.")
 
 
 class ColumnSettings(Weather, GroundSettings, TerrainEffects, Sunlight, DemReading):
     command = "column"
     argument = "dem"
     scheme: str = optional(
-        Choice(("conserving", "outcalt1971")), "conserving", "The scheme of the maps, or the 1971 simulator."
+        Choice(("conserving", "outcalt1971")),
+        "conserving",
+        "Model to use: conserving is the model of the maps, and outcalt1971 is Outcalt's simulator of 1971.",
     )
-    dem: tuple[str, ...] = optional(DemTiles(), (), "DEM that gives --at its height, slope, shade and terrain effects.")
-    at: LatLon | None = optional(Place(), None, "The place. By default Outcalt's plot in Vancouver.", rival="latitude")
-    latitude: float | None = optional(Number(-90, 90, "degrees"), None, "Another latitude at Vancouver's longitude.")
-    date: dt.date | None = optional(Date(), None, "The local solar day. By default 1968-02-09.")
+    dem: tuple[str, ...] = optional(
+        DemTiles(), (), "DEM from which the height, slope, shade and terrain effects at --at are taken."
+    )
+    at: LatLon | None = optional(
+        Place(), None, "The place to simulate. The default is Outcalt's plot in Vancouver.", rival="latitude"
+    )
+    latitude: float | None = optional(
+        Number(-90, 90, "degrees"), None, "Simulate this latitude, at the longitude of Vancouver."
+    )
+    date: dt.date | None = optional(Date(), None, "The day, in local solar time. The default is 1968-02-09.")
     pressure: float | None = optional(
-        Number(300, 1100, "hPa"), None, "Air pressure. By default from the height; 1020 in outcalt1971."
+        Number(300, 1100, "hPa"),
+        None,
+        "Air pressure. By default it is computed from the height. With --scheme outcalt1971 the default is 1020 hPa.",
     )
-    shadow_ratio: float = optional(fraction(), 0.0, "Share of the beam that an obstacle takes, all day.")
-    sky_view: float | None = optional(fraction(), None, "Share of the sky in view. By default 1, or the DEM's.")
+    shadow_ratio: float = optional(fraction(), 0.0, "Share of the direct sunlight that an obstacle blocks, all day.")
+    sky_view: float | None = optional(
+        fraction(),
+        None,
+        "Sky view factor: the share of the sky that the ground sees. The default is 1, or the DEM's value.",
+    )
     declination: float | None = optional(
-        Number(-23.5, 23.5, "degrees"), None, "outcalt1971: the sun's declination. By default -14.9, or --date's."
+        Number(-23.5, 23.5, "degrees"),
+        None,
+        "For outcalt1971: the sun's declination. The default is -14.9 degrees, or the value on --date.",
     )
     radius_vector: float | None = optional(
-        Number(0.98, 1.02, "AU"), None, "outcalt1971: the sun's distance. By default 0.98662, or --date's."
+        Number(0.98, 1.02, "AU"),
+        None,
+        "For outcalt1971: the distance to the sun. The default is 0.98662 AU, or the value on --date.",
     )
-    dust: float = optional(Number(0, 10, "particles/cm3"), 0.2, "outcalt1971: dust in the air.")
-    precipitable_water: float = optional(Number(0, 80, "mm"), 7.0, "outcalt1971: water vapour overhead.")
-    fusion: bool = optional(Switch(), True, "outcalt1971: let water freeze and needles grow.")
-    water_flow: bool = optional(Switch(), True, "outcalt1971: let rising water carry heat.")
+    dust: float = optional(Number(0, 10, "particles/cm3"), 0.2, "For outcalt1971: the amount of dust in the air.")
+    precipitable_water: float = optional(
+        Number(0, 80, "mm"), 7.0, "For outcalt1971: the precipitable water in the atmosphere."
+    )
+    fusion: bool = optional(Switch(), True, "For outcalt1971: let water freeze and needles grow.")
+    water_flow: bool = optional(Switch(), True, "For outcalt1971: let rising water carry heat.")
 
     @property
     def soil_name(self) -> str:
@@ -114,7 +138,7 @@ class ColumnSettings(Weather, GroundSettings, TerrainEffects, Sunlight, DemReadi
         if self.scheme == "conserving":
             self.refuse(
                 "declination radius_vector dust precipitable_water fusion water_flow",
-                "belongs to the 1971 simulator. Add --scheme outcalt1971, or leave it out.",
+                "applies only to the simulator of 1971. Add --scheme outcalt1971, or leave it out.",
             )
         else:
             self.refuse(
@@ -133,5 +157,6 @@ class ColumnSettings(Weather, GroundSettings, TerrainEffects, Sunlight, DemReadi
 class SensitivitySettings(ColumnSettings):
     command = "sensitivity"
     vary: dict[str, Any] = required(
-        Assignments("wind=0.8,1.2,1.6"), "A parameter and its values, such as wind=0.8,1.2,1.6. Give one or two."
+        Assignments("wind=0.8,1.2,1.6"),
+        "A parameter and its values, such as wind=0.8,1.2,1.6. Repeat it for a second parameter.",
     )

@@ -21,25 +21,31 @@ class LeafArea(Kind):
     def read(self, value: Any, flag: str) -> tuple[float, ...]:
         areas = tuple(LEAF_AREA.read(item, flag) for item in items_of(value))
         if not 1 <= len(areas) <= 2 or areas[-1] > areas[0]:
-            raise InputError(f"{flag}: give one number, or the summer's and then the winter's, which is less: 4,1.")
+            raise InputError(
+                f"{flag}: give one number, or a summer value and then a smaller winter value, such as 4,1."
+            )
         return areas
 
 
 class CoverSettings(Settings):
-    cover: str = optional(Choice(COVER_NAMES), "bare", "What covers the ground. Needles grow only on bare soil.")
-    rock_slope: float = optional(Number(10, 90, "degrees"), 40.0, "Steeper ground is rock. 90 turns this off.")
+    cover: str = optional(Choice(COVER_NAMES), "bare", "The ground cover. Needle ice grows only on bare soil.")
+    rock_slope: float = optional(
+        Number(10, 90, "degrees"), 40.0, "Ground that is steeper than this is treated as rock. 90 turns this off."
+    )
     canopy_cover: float | str | None = optional(
         CANOPY_COVER,
         None,
-        "Share of a forest's ground that is under crowns; by default 0.8. Without --land-cover, ground with 0.1 or "
-        "more is forest.",
+        "Share of the ground in a forest that is under tree crowns. The default is 0.8. Without --land-cover, ground "
+        "with 0.1 or more is treated as forest.",
     )
-    canopy_height: float | str | None = optional(CANOPY_HEIGHT, None, "Height of a forest's trees. By default 15 m.")
+    canopy_height: float | str | None = optional(
+        CANOPY_HEIGHT, None, "Height of the trees in a forest. The default is 15 m."
+    )
     leaf_area: tuple[float, ...] | None = optional(
         LeafArea(),
         None,
-        "A forest's area index of leaves and wood. A second number, for winter, makes it deciduous. By default 5 "
-        "times the canopy's cover.",
+        "Plant area index (leaves and wood) of a forest. Add a second number, for winter, if the forest is deciduous. "
+        "The default is 5 times the canopy cover.",
     )
 
     def check(self) -> None:
@@ -49,4 +55,4 @@ class CoverSettings(Settings):
         if self.canopy_cover is None:
             self.refuse("canopy_height leaf_area", "describes a forest. Add --cover forest, or --canopy-cover.")
         elif "cover" in self.given and not isinstance(self.canopy_cover, str) and self.canopy_cover > 0:
-            self.refuse("canopy_cover", f"describes a forest, and --cover is {self.cover}. Leave out one of the two.")
+            self.refuse("canopy_cover", f"describes a forest, but --cover is {self.cover}. Leave out one of the two.")

@@ -64,7 +64,7 @@ def flag_of(name: str) -> str:
 
 
 def _exclusion(name: str, rival: str) -> InputError:
-    return InputError(f"{flag_of(name)} and {flag_of(rival)} exclude each other. Give one of them.")
+    return InputError(f"{flag_of(name)} and {flag_of(rival)} cannot be used together. Give one of them.")
 
 
 def optional(kind: Kind, default: Any, help: str, **details: Any) -> Any:
@@ -96,10 +96,13 @@ class Settings(_Declared):
     """The parameter that stands on the command line without a flag."""
 
     output: str = means(
-        Folder(), "gisclim-out", "Folder for the results. In Python, :memory: keeps them in the Result.", short="-o"
+        Folder(),
+        "gisclim-out",
+        "Folder for the results. In Python, give :memory: to keep them only in the Result.",
+        short="-o",
     )
     overwrite: bool = means(Switch(), False, "Replace results that are already in the folder.")
-    config: str | None = means(File(), None, "TOML file of settings. Flags win over it.")
+    config: str | None = means(File(), None, "TOML file of settings. A flag overrides the same setting in the file.")
     quiet: bool = means(Switch(), False, "Print only warnings and errors.", short="-q", rival="verbose")
     verbose: bool = means(
         Switch(), False, "Also print routine notes, the time that each step took, and tracebacks.", short="-v"

@@ -24,8 +24,8 @@ BYTES_TO_COMPILE = 300_000_000
 
 
 class Resources(Settings):
-    threads: int | None = means(Count(1, 1024), None, "Threads to use. All cores by default.")
-    memory: Bytes = means(Size(), Bytes(2e9), "Most memory to use, such as 800MB or 16GB.")
+    threads: int | None = means(Count(1, 1024), None, "Number of threads. By default all cores are used.")
+    memory: Bytes = means(Size(), Bytes(2e9), "Memory limit, such as 800MB or 16GB.")
     least_memory: ClassVar[Bytes] = Bytes(500e6)
     """For the command's libraries, and for one thread on the smallest tile."""
 
@@ -45,17 +45,29 @@ class Resources(Settings):
 class DemReading(Resources):
     crs: str | None = optional(Kind(), None, "CRS of a DEM that has none, such as EPSG:32632.")
     z_units: str | None = optional(
-        Choice(("m", "ft", "us-ft", "dm", "cm", "mm")), None, "Unit of the DEM's heights, if the file does not say."
+        Choice(("m", "ft", "us-ft", "dm", "cm", "mm")),
+        None,
+        "Unit of the DEM's heights, if the file does not state it.",
     )
-    nodata: float | None = optional(AnyNumber(), None, "A further stored value that marks voids in the DEM.")
-    area: str | None = optional(File(), None, "Polygons to compute within. The whole DEM still casts shade.")
-    bounds: Box | None = optional(Bounds(), None, "A box to compute within, as --area, in WGS 84 degrees.")
+    nodata: float | None = optional(
+        AnyNumber(), None, "A value that marks missing heights in the DEM, in addition to the file's nodata value."
+    )
+    area: str | None = optional(
+        File(), None, "Compute only the cells inside these polygons. The whole DEM still casts shade."
+    )
+    bounds: Box | None = optional(
+        Bounds(), None, "Compute only the cells inside this box, in WGS 84 degrees. The whole DEM still casts shade."
+    )
     surroundings: tuple[str, ...] = optional(
-        DemTiles(), (), "Wider DEMs, on any grid, whose ground shades the DEM and counts in the terrain's effects."
+        DemTiles(),
+        (),
+        "Wider DEMs, on any grid. Their terrain casts shade on the DEM and is included in the terrain effects.",
     )
     keep_sea: bool = optional(Switch(), False, "Compute the sea as if it were ground.", rival="sea_level")
     sea_level: float | None = optional(
-        Number(-450, 6500, "m"), None, "Leave out all cells up to this height. By default the sea is looked for."
+        Number(-450, 6500, "m"),
+        None,
+        "Leave out all cells at or below this height. By default gisclim detects the sea.",
     )
 
 
@@ -64,9 +76,11 @@ class Tiling(DemReading):
 
     crop: bool = means(Switch(), False, "Write only the rectangle around --area or --bounds.")
     scheduler: str | None = means(
-        Kind(), None, "Address of a Dask scheduler whose workers compute the tiles, or local for processes here."
+        Kind(),
+        None,
+        "Address of a Dask scheduler whose workers compute the tiles. Give local to use processes on this machine.",
     )
-    resume: bool = means(Switch(), False, "Carry on from the finished tiles of a run that was stopped.")
+    resume: bool = means(Switch(), False, "Continue a stopped run from its finished tiles.")
 
     def check(self) -> None:
         super().check()

@@ -24,7 +24,10 @@ _MOST_NIGHTS = 62
 
 class NeedleMaps(Outlines, Weather, GroundSettings, TerrainEffects):
     mask: str | None = optional(
-        File(), None, "Ground without needles (snow, forest, rock): polygons, or a raster that is not 0 there."
+        File(),
+        None,
+        "Ground where no needle ice can grow, such as snow, forest or rock. Give polygons, or a raster that is not 0 "
+        "there.",
     )
 
 
@@ -33,19 +36,32 @@ class NightMaps(NeedleMaps, OverTerrain, GroundMaps, Tables):
 
     date: dt.date
     end: dt.date | None = optional(
-        Date(), None, "With --weather: the day before the last night, for a band a night.", is_shared=False
+        Date(),
+        None,
+        "With --weather: map every night up to the night after this day. Each night gets one band.",
+        is_shared=False,
     )
     spin_up: int | None = optional(
-        Count(0, 36_600, "days"), None, "Days of the record that lead up to the night. By default up to a year."
+        Count(0, 36_600, "days"),
+        None,
+        "Number of days of the record that are simulated before the night. The default is up to a year.",
     )
     clusters: int = optional(
-        Count(1, 20_000), 1000, "Representative cells that run those days. Every cell runs the last three."
+        Count(1, 20_000),
+        1000,
+        "Number of representative cells in which the spin-up is simulated. Its last three days are simulated in every "
+        "cell.",
     )
     repeat_day: bool = optional(
-        Switch(), False, "Repeat one smooth day that fits the record's night, with no snow and no days before it."
+        Switch(),
+        False,
+        "Repeat one smooth day that is fitted to the record's night. Snow and the earlier days are then ignored.",
     )
     surface_frost: bool = optional(
-        Switch(), True, "In frost_state.tif, give ground that freezes without needles its own class.", role=Role.MEANS
+        Switch(),
+        True,
+        "In frost_state.tif, use a separate class for ground that freezes without needle ice.",
+        role=Role.MEANS,
     )
 
     @property
@@ -70,14 +86,17 @@ class NightMaps(NeedleMaps, OverTerrain, GroundMaps, Tables):
         check_period(self.date, self.end)
         if self.nights > _MOST_NIGHTS:
             raise InputError(
-                f"--end {self.end} asks for {self.nights:,} nights, and the limit is {_MOST_NIGHTS}. "
-                "For a season use gisclim soil."
+                f"--end {self.end} asks for {self.nights:,} nights, but the limit is {_MOST_NIGHTS}. For a season use "
+                "gisclim soil."
             )
         if self.follows_a_record:
             return
         if self.weather or self.station_list:
             cause = "--repeat-day" if self.repeat_day else self.typed_weather[0]
-            reason = f"is for a night that follows the record, and {cause} makes one day repeat. Leave out one of them."
+            reason = (
+                f"applies only to a night that follows the weather record, but {cause} makes one day repeat. Leave "
+                "out one of them."
+            )
             if self.station_list:
                 self.refuse("stations", reason)
             self.refuse(_OF_A_RECORD, reason)

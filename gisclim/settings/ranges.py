@@ -31,7 +31,9 @@ def check_period(first: dt.date | None, last: dt.date | None, first_flag: str = 
     if first and last and last < first:
         raise InputError(f"--end {last} is before {first_flag} {first}. Swap them.")
     if first and last and (last - first).days >= LONGEST_PERIOD:
-        raise InputError(f"--end {last} makes more than {LONGEST_PERIOD} days, the limit. Split the period.")
+        raise InputError(
+            f"--end {last} makes the period longer than the limit of {LONGEST_PERIOD} days. Split the period."
+        )
 
 
-SOLAR_DAY = "The local solar day, as YYYY-MM-DD, today or tomorrow."
+SOLAR_DAY = "The day in local solar time, as YYYY-MM-DD, today or tomorrow."

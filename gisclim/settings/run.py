@@ -35,11 +35,13 @@ class RunSettings(Siting, Discrimination, NightMaps, Indices, Sunlight, EdgeFlag
                 "needs --outlines.",
             )
         if not self.weather:
-            self.refuse("at stamp date_order column unit timezone", "is for a station. Give --weather.")
+            self.refuse("at stamp date_order column unit timezone", "is for a station's record. Give --weather too.")
 
 
 class DemoSettings(Settings):
     command = "demo"
     sample: str = optional(
-        Choice(("fiord", "sierra")), "fiord", "The synthetic fiord with its glaciers, or the real Sierra Nevada."
+        Choice(("fiord", "sierra")),
+        "fiord",
+        "Sample to run: a synthetic fiord with glaciers, or the real Sierra Nevada.",
     )

@@ -61,7 +61,9 @@ class Horizons(Kind):
             top = Number(top + 0.02, 30, "m for the base of " + name).read(base or USUAL_DEPTH, flag)
             horizons.append((Choice(SOIL_NAMES).read(name.strip().replace("_", "-").replace(" ", "-"), flag), top))
         if top < 0.3 or len(horizons) > 50:
-            raise InputError(f"{flag}: give up to 50 layers, the last ending at 0.3 m or deeper: loam:0.3,sand.")
+            raise InputError(
+                f"{flag}: give up to 50 layers, such as loam:0.3,sand. The last must end at 0.3 m or deeper."
+            )
         return tuple(horizons)
 
 
@@ -74,7 +76,7 @@ class Depths(Kind):
     def read(self, value: Any, flag: str) -> tuple[float, ...]:
         depths = sorted({round(Number(0, 3000, "centimetres").read(item, flag), 2) for item in items_of(value)})
         for depth in (depth for depth in depths if 0 < depth < _TOP_LAYER):
-            raise InputError(f"{flag} is in centimetres. For {depth:g} m give {100 * depth:g}; for the surface, 0.")
+            raise InputError(f"{flag} is in centimetres. For {depth:g} m give {100 * depth:g}. For the surface give 0.")
         return tuple(int(depth) if depth.is_integer() else depth for depth in depths)
 
 
@@ -105,67 +107,90 @@ class Loggers(Settings):
     observed: tuple[str, ...] = optional(
         Measurements(),
         (),
-        "Measured temperature_5cm, water_5cm, snow_depth, ... to compare with. With --points, a table that also has "
-        "name. Repeat it for several.",
+        "File of measurements to compare with, such as temperature_5cm, water_5cm or snow_depth. With --points, it "
+        "also needs a column called name. Repeat it for several.",
     )
-    observed_column: dict[str, Any] | None = optional(Assignments("snow_depth=6"), None, "As --column, for --observed.")
-    fit: bool = optional(Switch(), False, "Fit a few constants to the points' loggers, and write fitted.toml.")
-    fit_only: tuple[str, ...] = optional(Constants(), (), "The constants that --fit may change. By default all.")
+    observed_column: dict[str, Any] | None = optional(
+        Assignments("snow_depth=6"), None, "Like --column, but for the files of --observed."
+    )
+    fit: bool = optional(
+        Switch(), False, "Calibrate a few parameters against the loggers at the points, and write them to fitted.toml."
+    )
+    fit_only: tuple[str, ...] = optional(
+        Constants(), (), "The parameters that --fit may change. By default it may change all of them."
+    )
 
 
 class SoilSettings(Loggers, SeveralStations, Outlines, CoverSettings, GroundMaps, Tables, OverTerrain, Tiling):
     command = "soil"
     least_memory = Bytes(700e6)
     argument = "dem"
-    dem: tuple[str, ...] = optional(DemTiles(), (), "DEM, to run the column in every cell.")
-    start: dt.date | None = optional(Date(), None, "First day. By default that of the record.")
-    end: dt.date | None = optional(Date(), None, "Last day. By default that of the record.")
+    dem: tuple[str, ...] = optional(
+        DemTiles(), (), "DEM on which to map the season. Without one, only the station or the points are simulated."
+    )
+    start: dt.date | None = optional(Date(), None, "First day. The default is the first day of the record.")
+    end: dt.date | None = optional(Date(), None, "Last day. The default is the last day of the record.")
     soil: tuple[tuple[str, float], ...] | None = optional(
-        Horizons(), None, "A texture, or layers with the depths of their bases: loam:0.3,sand. By default loam."
+        Horizons(),
+        None,
+        "Soil texture, or layers with the depth of each base in metres, such as loam:0.3,sand. The default is loam.",
     )
     depths: tuple[float, ...] = optional(
-        Depths(), (5, 10, 20, 50, 100), "Depths to report. 0 is the ground's own surface, under any snow or plants."
+        Depths(), (5, 10, 20, 50, 100), "Depths to report. 0 is the ground surface, under any snow or plants."
     )
     points: str | None = optional(
         File(),
         None,
-        "Table or vector file of points to run. A row may give its ground, and its logger's file and depth_cm.",
+        "Table or vector file of points to simulate. Each row may describe the ground, and give a logger's file and "
+        "depth_cm.",
     )
     with_maps: bool = optional(Switch(), False, "With a DEM and --points: make the maps too.")
-    daily: bool = optional(Switch(), False, "Write each day's means, sums and extremes in place of the hours.")
-    by_year: bool = optional(Switch(), False, "Also give every map for each snow year.")
+    daily: bool = optional(Switch(), False, "Write daily means, sums and extremes in place of hourly values.")
+    by_year: bool = optional(Switch(), False, "Also write every map for each snow year.")
     compare: str | None = optional(
-        Folder(), None, "With a DEM: the folder of an earlier run, to map the change from it.", is_shared=False
+        Folder(),
+        None,
+        "With a DEM: the output folder of an earlier run. The change from that run is mapped.",
+        is_shared=False,
     )
     maps_on: tuple[dt.date, ...] = optional(
-        Dates(), (), "With a DEM or --points: dates on which to map the snow, frost and needles."
+        Dates(), (), "With a DEM or --points: dates on which to map snow, frost and needle ice."
     )
     observed_snow: tuple[str, ...] = optional(
         Files(),
         (),
-        "With a DEM: raster of observed snow cover, a band a date, to score the run against. "
-        "Add |legend=NAME for a product's classes.",
+        "With a DEM: raster of observed snow cover, with one band for each date. The run is scored against it. If it "
+        "uses the classes of a satellite product, add |legend=NAME.",
     )
     clusters: int | None = optional(
-        Count(1, 20_000), None, "With a DEM: run only this many representative cells, such as 1000."
+        Count(1, 20_000),
+        None,
+        "With a DEM: simulate only this many representative cells, such as 1000, and interpolate the others.",
     )
-    albedo: float | None = optional(fraction(), None, "Albedo without snow. By default the cover's.")
+    albedo: float | None = optional(
+        fraction(), None, "Albedo of the ground without snow. The default depends on the cover."
+    )
     evaporation: str = optional(
         Choice(("standard", "bicalho")),
         "standard",
-        "bicalho uses that paper's stability correction and no soil resistance.",
+        "Evaporation scheme. bicalho uses the stability correction of that paper, and no soil resistance.",
     )
-    saturated_conductivity: float | None = optional(Number(1e-13, 1e-2, "m/s"), None, "In place of every layer's own.")
+    saturated_conductivity: float | None = optional(
+        Number(1e-13, 1e-2, "m/s"), None, "Saturated hydraulic conductivity. It replaces the value of every soil layer."
+    )
     initial_temperature: float | None = optional(
-        Number(-50, 50, "degrees C", kelvin_hint), None, "Of the whole soil. By default as --deep-soil says."
+        Number(-50, 50, "degrees C", kelvin_hint),
+        None,
+        "Initial temperature of the whole soil. By default --deep-soil sets it.",
     )
     initial_water: float | None = optional(
-        fraction(0.01, 0.6), None, "Of the whole soil. By default as --deep-soil says."
+        fraction(0.01, 0.6), None, "Initial water content of the whole soil, by volume. By default --deep-soil sets it."
     )
     spin_up: int | None = optional(
         Count(0, 36_600, "days"),
         None,
-        "Days run before the start. By default up to a year; with a DEM, those since summer.",
+        "Number of days that are simulated before the start. The default is up to a year, or with a DEM the days "
+        "since the last summer.",
     )
 
     @property
@@ -184,9 +209,15 @@ class SoilSettings(Loggers, SeveralStations, Outlines, CoverSettings, GroundMaps
     def check(self) -> None:
         super().check()
         if not self.weather and not self.stations:
-            raise InputError("--weather is missing. Give a station's file or, with a DEM or --points, --stations.")
+            raise InputError(
+                "--weather is missing. Give a station's file. With a DEM or --points, you can give --stations instead."
+            )
         if not self.weather:
-            self.refuse("at elevation", "is for --weather. Give each station's place and height in --stations.")
+            self.refuse(
+                "at elevation",
+                "describes the station of --weather. With --stations, give each station's place and height in that "
+                "table.",
+            )
         check_period(self.start, self.end, "--start")
         if not self.dem:
             of_maps = "clusters area bounds scheduler resume outlines land_cover soil_map observed_snow zones compare"
@@ -199,13 +230,18 @@ class SoilSettings(Loggers, SeveralStations, Outlines, CoverSettings, GroundMaps
         if not self.fit:
             self.refuse("fit_only", "needs --fit.")
         elif not self.points:
-            raise InputError("--fit needs --points, with each logger's file in its row or in --observed.")
+            raise InputError("--fit needs --points. Give each logger's file in its row of --points, or in --observed.")
         elif self.with_maps:
-            raise InputError("--fit makes no maps. Leave out --with-maps, and then give --config fitted.toml.")
+            raise InputError(
+                "--fit makes no maps. Leave out --with-maps. For the maps, run again with --config fitted.toml."
+            )
         elif self.warming or self.precipitation_change:
-            raise InputError("--fit needs the weather as it was. Leave out --warming and --precipitation-change.")
+            raise InputError(
+                "--fit needs the weather as it was measured. Leave out --warming and --precipitation-change."
+            )
         base = self.foot
         if "depths" in self.given and self.depths[-1] > 100 * base:
             raise InputError(
-                f"--depths {self.depths[-1]:g} is below the soil, which ends at {100 * base:g} cm. Deepen --soil."
+                f"--depths {self.depths[-1]:g} is below the soil, which ends at {100 * base:g} cm. Give a deeper "
+                "--soil."
             )

@@ -49,7 +49,7 @@ class HourRange(Kind):
             raise InputError(f"{flag}: {value!r} is not a range. Give two solar hours, such as 8-12 or 7:30-12.")
         first, last = (Number(0, 24, "hours of solar time").read(self._decimal(end), flag) for end in ends)
         if first == last or first - last == 24:
-            raise InputError(f"{flag}: {value!r} holds no time. Give two solar hours, such as 8-12.")
+            raise InputError(f"{flag}: {value!r} is an empty range. Give two different solar hours, such as 8-12.")
         return first, last
 
     @staticmethod
@@ -62,35 +62,40 @@ class Sunlight(Settings):
     linke: float | str | None = optional(
         NumberOrRaster(1, 10),
         None,
-        "Linke turbidity of ESRA's clear sky. By default the monthly climatology of the place.",
+        "Linke turbidity for the ESRA clear-sky model. The default is the monthly climatology of the place.",
         rival="transmissivity",
     )
     transmissivity: float | None = optional(
-        fraction(0.1, 0.91), None, "Use Williams et al.'s atmosphere, which passes this much of an overhead beam."
+        fraction(0.1, 0.91),
+        None,
+        "Use the atmosphere of Williams et al., with this transmissivity: the share of direct sunlight that passes "
+        "when the sun is overhead.",
     )
     step: float = optional(
         Number(0.5, 120, "minutes"),
         6.0,
-        "Time between positions of the sun. The default is refined on days under 8 h long.",
+        "Time step of the sun's position. The default is made finer on days shorter than 8 h.",
         role=Role.ADAPTS,
     )
     albedo: float | str = optional(fraction(kind=NumberOrRaster), 0.15, "Albedo of the ground.")
     cloud_factor: tuple[tuple[float, float], ...] | str | None = optional(
         CloudFactor(0, 1),
         None,
-        "Share of clear-sky radiation that arrives: one number, 24, pairs by solar hour (11=1,14=0.5), or a raster.",
+        "Share of the clear-sky radiation that arrives. Give one number, 24 hourly numbers, pairs of solar hour and "
+        "share (11=1,14=0.5), or a raster.",
     )
     sky: str | None = optional(
         Choice(("perez", "even")),
         None,
-        "Whether the sky is brighter around the sun and along the horizon. By default perez, but even with "
-        "--transmissivity.",
+        "Model of diffuse light. perez is brighter around the sun and along the horizon, and even is isotropic. The "
+        "default is perez, or even with --transmissivity.",
     )
     reflection: str | None = optional(
         Choice(("terrain", "level")),
         None,
-        "Whether the ground in view reflects the light that falls on it, or that of open level ground. By default "
-        "terrain under Perez's sky, and level under the even one.",
+        "Model of reflected light. With terrain, each slope in view reflects the light that it receives. With level, "
+        "it reflects as much as open, level ground. The default is terrain with --sky perez, and level with --sky "
+        "even.",
     )
 
 
@@ -98,8 +103,8 @@ class EdgeFlag(Settings):
     edge_flag: str = optional(
         Choice(("likely", "possible")),
         "likely",
-        "Which cells horizon_beyond_edge.tif marks: those likely to lose sun to ground beyond the edge, or all for "
-        "which a summit out there is possible.",
+        "Cells to mark in horizon_beyond_edge.tif. likely marks those that terrain outside the DEM probably shades, "
+        "and possible marks all that it could shade.",
     )
 
 
@@ -108,70 +113,101 @@ class EnergyUnits(Settings):
 
 
 class SensorPosition(Settings):
-    level: bool = optional(Switch(), False, "For a level sensor, not for the sloping ground.", rival="tilt")
-    tilt: float | None = optional(Number(0, 90, "degrees"), None, "For a sensor or panel of this tilt from the level.")
+    level: bool = optional(Switch(), False, "Compute for a level sensor, not for the sloping ground.", rival="tilt")
+    tilt: float | None = optional(
+        Number(0, 90, "degrees"), None, "Compute for a sensor or panel with this tilt from the horizontal."
+    )
     aspect: float | None = optional(
-        Number(0, 360, "degrees"), None, "The way that a tilted sensor faces, from true north. By default the equator."
+        Number(0, 360, "degrees"),
+        None,
+        "Direction that a tilted sensor faces, clockwise from true north. By default it faces the equator.",
     )
     height: float = optional(Number(0, 1000, "m"), 0.0, "Height of the sensor above the ground.")
 
     def check(self) -> None:
         if self.tilt is None:
-            self.refuse("aspect", "is that of a tilted sensor. Give its --tilt too.")
+            self.refuse("aspect", "describes a tilted sensor. Give --tilt too.")
 
 
 class RadiationSettings(SensorPosition, Sunlight, EdgeFlag, EnergyUnits, WeatherFiles, OnDem):
     command = "radiation"
     date: dt.date | None = optional(
-        Date(), None, "The local solar day, or the first of a period. By default all of --weather.", rival="time"
+        Date(),
+        None,
+        "The day in local solar time, or the first day of a period. With --weather, the default is the whole record.",
+        rival="time",
     )
     end: dt.date | None = optional(Date(), None, "The last day of a period.")
-    by: str = optional(Choice(("total", "month", "day")), "total", "One band for the period, each month or each day.")
+    by: str = optional(
+        Choice(("total", "month", "day")),
+        "total",
+        "Write one band for the whole period, for each month, or for each day.",
+    )
     time: dt.datetime | None = optional(Instant(), None, "An instant, such as 2025-10-20T09:30+02:00.")
     timezone: dt.tzinfo | None = optional(
-        Zone(), None, "Zone of a --time, or of a weather file's times, that has none: +02:00, Europe/Vienna."
+        Zone(),
+        None,
+        "Time zone of --time or of the weather file, if they do not state one. Examples are +02:00 and Europe/Vienna.",
     )
     scheme: str = optional(
-        Choice(("standard", "williams1972")), "standard", "williams1972 is that paper's method as published."
+        Choice(("standard", "williams1972")),
+        "standard",
+        "Radiation scheme. williams1972 is the method of Williams et al. (1972), as published.",
     )
     absorbed: bool = optional(Switch(), False, "Also write absorbed.tif: global radiation times (1 - albedo).")
     net_ratio: float | None = optional(
-        fraction(), None, "Also write net.tif, as this share of absorbed radiation (0.642 in Williams et al.)."
+        fraction(),
+        None,
+        "Also write net.tif: net radiation as this share of the absorbed radiation (0.642 in Williams et al.).",
     )
 
-    hours: tuple[float, float] | None = optional(HourRange(), None, "Only this part of each day, in solar hours: 8-12.")
+    hours: tuple[float, float] | None = optional(
+        HourRange(), None, "Sum only this part of each day, in solar hours, such as 8-12."
+    )
     sun_times: bool = optional(Switch(), False, "Also write sunrise.tif and sunset.tif, in local solar hours.")
     at: LatLon | None = optional(
-        Place(), None, "The station of --weather, in WGS 84 degrees, if its file does not say."
+        Place(), None, "Place of the weather station in WGS 84 degrees, if its file does not state it."
     )
-    elevation: float | None = optional(HEIGHT, None, "The station's height, if neither its file nor the DEM says.")
+    elevation: float | None = optional(
+        HEIGHT, None, "Height of the station. By default it comes from the station's file, or else from the DEM."
+    )
     station_horizon: str | None = optional(
         Choice(("dem", "open")),
         None,
-        "Whether the terrain shaded the record. By default it did, unless the record is a model's or from elsewhere.",
+        "Whether the terrain shaded the station (dem) or not (open). The default is dem, or open if the record comes "
+        "from a weather model or from outside the DEM.",
     )
 
     def check(self) -> None:
         super().check()
         if self.weather:
-            self.refuse("linke transmissivity cloud_factor", "describes a sky, and --weather measures it. Give one.")
+            self.refuse(
+                "linke transmissivity cloud_factor",
+                "describes the sky, but --weather already measures it. Give only one of them.",
+            )
         else:
             self.refuse(
-                "at elevation station_horizon stamp date_order column unit", "is for a station. Give --weather."
+                "at elevation station_horizon stamp date_order column unit",
+                "is for a station's record. Give --weather too.",
             )
         if self.sun_times and self.by != "day" and (self.date is None or self.end not in (None, self.date)):
-            raise InputError("--sun-times are those of one day. Give one --date, or a period with --by day.")
+            raise InputError("--sun-times applies to single days. Give one --date, or a period with --by day.")
         if self.time is None:
             if self.date is None and (self.end or not self.weather or OPEN_METEO in self.weather):
                 raise InputError("--date is missing. Give a day as YYYY-MM-DD, or an instant with --time.")
             check_period(self.date, self.end)
         else:
-            self.refuse("end by units hours", "is for sums over days. Leave it out, or give --date in place of --time.")
+            self.refuse(
+                "end by units hours", "applies only to sums over days. Leave it out, or give --date in place of --time."
+            )
             self._check_zone(self.time)
         if self.scheme == "williams1972":
             self.refuse("linke", "is not part of --scheme williams1972. Give --transmissivity.")
             if self.weather or self.sky == "perez" or self.reflection == "terrain":
-                raise InputError("--scheme williams1972 has an even, cloudless sky and no reflection. Leave it out.")
+                raise InputError(
+                    "--scheme williams1972 has an even, cloudless sky and no reflection from terrain. Leave out "
+                    "--scheme, or leave out --weather, --sky and --reflection."
+                )
 
     def _check_zone(self, time: dt.datetime) -> None:
         if time.tzinfo is not None:
@@ -180,8 +216,8 @@ class RadiationSettings(SensorPosition, Sunlight, EdgeFlag, EnergyUnits, Weather
             raise InputError(f"--time {time.isoformat()} has no zone. Add Z or an offset (+02:00), or give --timezone.")
         if len({time.replace(tzinfo=self.timezone, fold=fold).utcoffset() for fold in (0, 1)}) > 1:
             raise InputError(
-                f"--time {time.isoformat()} is skipped or repeated as the clocks change in {self.timezone}. "
-                "Add its offset (+02:00)."
+                f"--time {time.isoformat()} is skipped or repeated when the clocks change in {self.timezone}. Add its "
+                "offset, such as +02:00."
             )
 
 
@@ -191,26 +227,34 @@ class PointSettings(SensorPosition, Sunlight, EdgeFlag, EnergyUnits, DemReading)
     dem: tuple[str, ...] = required(DemTiles(), "Give the path of a DEM, or those of its tiles.")
     at: LatLon = required(Place(), "The place, as latitude,longitude in WGS 84 degrees.")
     date: dt.date = required(Date(), SOLAR_DAY)
-    step: float = optional(Number(0.5, 120, "minutes"), 1.0, "Time between positions of the sun.", role=Role.ADAPTS)
-    timezone: dt.tzinfo = optional(Zone(), dt.UTC, "Zone in which clock times are written.")
+    step: float = optional(Number(0.5, 120, "minutes"), 1.0, "Time step of the sun's position.", role=Role.ADAPTS)
+    timezone: dt.tzinfo = optional(Zone(), dt.UTC, "Time zone in which clock times are written.")
 
 
 class CalibrateSettings(WeatherFiles, EnergyUnits, DemReading):
     command = "calibrate"
-    at: LatLon | None = optional(Place(), None, "The station, in WGS 84 degrees, if its file does not say.")
-    elevation: float | None = optional(HEIGHT, None, "The station's height, if neither its file nor --dem says.")
-    dem: tuple[str, ...] = optional(DemTiles(), (), "DEM around the station, to allow for its horizon.")
+    at: LatLon | None = optional(
+        Place(), None, "Place of the weather station in WGS 84 degrees, if its file does not state it."
+    )
+    elevation: float | None = optional(
+        HEIGHT, None, "Height of the station. By default it comes from the station's file, or else from --dem."
+    )
+    dem: tuple[str, ...] = optional(DemTiles(), (), "DEM around the station, to correct for its horizon.")
     height: float = optional(Number(0, 1000, "m"), 2.0, "Height of the sensor above the ground of --dem.")
-    albedo: float = optional(fraction(), 0.15, "Albedo of the slopes in the sensor's view.")
-    sky: str = optional(Choice(("perez", "even")), "perez", "The sky under which the Linke turbidity is fitted.")
+    albedo: float = optional(fraction(), 0.15, "Albedo of the slopes that the sensor sees.")
+    sky: str = optional(
+        Choice(("perez", "even")), "perez", "Model of diffuse light with which the Linke turbidity is fitted."
+    )
     daily_total: float | None = optional(
         Number(0.001, 20_000, "in --units"),
         None,
-        "Global radiation of one clear --date, in place of a file.",
+        "Measured global radiation of one clear day (--date), in place of a file.",
         rival="weather",
     )
-    date: dt.date | None = optional(Date(), None, "The day of --daily-total, or the one day of the file to fit.")
-    start: dt.date | None = optional(Date(), None, "First day to fit. Clear days outside test the fit.", rival="date")
+    date: dt.date | None = optional(Date(), None, "The day of --daily-total, or the only day of the file to fit.")
+    start: dt.date | None = optional(
+        Date(), None, "First day to fit. Clear days outside the period are used to test the fit.", rival="date"
+    )
     end: dt.date | None = optional(Date(), None, "Last day to fit.", rival="date")
 
     def check(self) -> None:

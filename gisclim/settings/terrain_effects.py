@@ -23,7 +23,7 @@ class Effects(Kind):
         words = (str(item).strip().replace("_", "-").replace(" ", "-") for item in items_of(value))
         names = {Choice((*EFFECTS, "all", "none")).read(word, flag) for word in words}
         if "none" in names and len(names) > 1:
-            raise InputError(f"{flag}: none cannot stand beside an effect. Name the effects that are to act.")
+            raise InputError(f"{flag}: none cannot be combined with an effect. Name only the effects that you want.")
         return tuple(name for name in EFFECTS if names & {name, "all"}) or ("none",)
 
 
@@ -31,13 +31,17 @@ class WindDirection(Settings):
     wind_direction: float | None = optional(
         Number(0, 360, "degrees"),
         None,
-        "Where storms blow from, clockwise from true north. By default the record's, or else all sides count alike.",
+        "Direction that storms blow from, clockwise from true north. By default it comes from the record. If the "
+        "record has none, all directions are equally likely.",
     )
 
 
 class TerrainEffects(WindDirection):
     terrain_effects: tuple[str, ...] = optional(
-        Effects(), EFFECTS, "How hollows and ridges of the DEM change the weather and the soil's water."
+        Effects(),
+        EFFECTS,
+        "Terrain effects to include. They are the ways in which hollows and ridges change the weather and the soil "
+        "water.",
     )
 
     @property
@@ -47,4 +51,6 @@ class TerrainEffects(WindDirection):
 
 
 class Indices(WindDirection):
-    indices: bool = optional(Switch(), False, "Also map cold air, exposure to wind, snow drift and wetness.")
+    indices: bool = optional(
+        Switch(), False, "Also map the indices of cold air, wind exposure, snow drift and wetness."
+    )

@@ -35,58 +35,72 @@ class WeatherSources(Files):
 
 class WeatherFiles(Settings):
     weather: tuple[str, ...] = optional(
-        WeatherSources(), (), "A station's file; repeat it for several. Or open-meteo, to fetch the record from there."
+        WeatherSources(),
+        (),
+        "A weather station's file, or open-meteo to download the record from Open-Meteo. Repeat it for several.",
     )
-    timezone: dt.tzinfo | None = optional(Zone(), None, "Zone of the file's times, if it does not say.")
+    timezone: dt.tzinfo | None = optional(Zone(), None, "Time zone of the timestamps, if the file does not state it.")
     stamp: str | None = optional(
         Choice(("start", "middle", "end")),
         None,
-        "Where a time lies in its step. By default the format's, or found from the sun.",
+        "Whether a timestamp marks the start, middle or end of its time step. By default this comes from the file "
+        "format, or is found by comparing with the sun.",
     )
     date_order: str | None = optional(
-        Choice(("dmy", "mdy", "ymd")), None, "Order of the file's dates, if it is unclear."
+        Choice(("dmy", "mdy", "ymd")), None, "Order of day, month and year in the file's dates, if it is ambiguous."
     )
     column: dict[str, Any] | None = optional(
         Assignments("shortwave=sw_in"),
         None,
-        "A quantity's column, by name or number: air_temperature=TT_TU, time=1+2+3+4. NAME=none ignores one.",
+        "The column of a quantity, by name or number, such as air_temperature=TT_TU or time=1+2+3+4. NAME=none "
+        "ignores a quantity.",
     )
-    unit: dict[str, Any] | None = optional(Assignments("shortwave=MJ/m2"), None, "A column's unit: shortwave=MJ/m2.")
+    unit: dict[str, Any] | None = optional(
+        Assignments("shortwave=MJ/m2"), None, "The unit of a quantity, such as shortwave=MJ/m2."
+    )
     wind_height: float = optional(
         Number(0.5, 200, "m"),
         2.0,
-        "Height at which the wind was measured. The default gives way to what the file or its format says.",
+        "Height above the ground at which the wind was measured. If you leave it out, a height from the file or its "
+        "format replaces the default.",
         role=Role.ADAPTS,
     )
     air_height: float = optional(
         Number(0.5, 200, "m"),
         2.0,
-        "Height at which temperature and humidity were measured. The default gives way to what the file says.",
+        "Height above the ground at which temperature and humidity were measured. If you leave it out, a height from "
+        "the file replaces the default.",
         role=Role.ADAPTS,
     )
     precipitation_source: str | None = optional(
         Choice(PRECIPITATION_SOURCES),
         None,
-        "Whether precipitation is a raw gauge's, corrected for its losses, or a model's. By default the format's.",
+        "Whether precipitation comes from an uncorrected gauge, is already corrected for undercatch, or comes from a "
+        "model. The default depends on the file format.",
     )
     estimates: str = optional(
         Choice(("full", "plain")),
         "full",
-        "plain takes a missing humidity as 75% and missing precipitation as none, gives daily means no cycle, and "
-        "fills every other gap from the days around.",
+        "How missing values are estimated. plain uses 75% for missing humidity and 0 mm for missing precipitation, "
+        "adds no daily cycle to daily means, and fills all other gaps from the nearby days.",
     )
     climate_check: bool = optional(
-        Switch(), True, "Refuse a record that is far from the usual climate, the sun or the pressure of its place."
+        Switch(),
+        True,
+        "Check the record against the usual climate, sun and air pressure of its place, and refuse it if it is far "
+        "off.",
     )
 
 
 class PrepareWeatherSettings(WeatherFiles):
     command = "weather"
     argument = "weather"
-    at: LatLon | None = optional(Place(), None, "The station, in WGS 84 degrees, if its file does not say.")
-    elevation: float | None = optional(HEIGHT, None, "The station's height, if its file does not say.")
-    start: dt.date | None = optional(Date(), None, "First day. By default that of the record.")
-    end: dt.date | None = optional(Date(), None, "Last day. By default that of the record.")
+    at: LatLon | None = optional(
+        Place(), None, "Place of the weather station in WGS 84 degrees, if its file does not state it."
+    )
+    elevation: float | None = optional(HEIGHT, None, "Height of the station, if its file does not state it.")
+    start: dt.date | None = optional(Date(), None, "First day. The default is the first day of the record.")
+    end: dt.date | None = optional(Date(), None, "Last day. The default is the last day of the record.")
 
     def check(self) -> None:
         if not self.weather:

@@ -10,10 +10,13 @@ from gisclim.settings.weather_files import WeatherFiles
 
 class ClimateChange(Settings):
     warming: float = optional(
-        Number(-15, 15, "K"), 0.0, "Warm the record's air. Vapour, longwave, rain or snow and the deep soil follow."
+        Number(-15, 15, "K"),
+        0.0,
+        "Warm the air of the record by this much. Water vapour, longwave radiation, the share of snow and the deep "
+        "soil change with it.",
     )
     precipitation_change: float = optional(
-        Number(-100, 200, "%"), 0.0, "Change the record's precipitation: -10 is a tenth less."
+        Number(-100, 200, "%"), 0.0, "Change the precipitation of the record. For example, -10 gives 10% less."
     )
 
 
@@ -21,40 +24,53 @@ class Tables(Settings):
     zones: str | None = optional(
         File(),
         None,
-        "Polygons or a raster of classes, for zones.csv. Add |field=NAME for the field that names the polygons.",
+        "Zones for zones.csv: polygons, or a raster of classes. Add |field=NAME to choose the field that names the "
+        "polygons.",
     )
 
 
 class OverTerrain(ClimateChange, TerrainEffects, WeatherFiles):
     at: LatLon | None = optional(
-        Place(), None, "The station of --weather, if its file does not say. With a DEM, by default its middle."
+        Place(),
+        None,
+        "Place of the weather station, if its file does not state it. With a DEM, the default is the centre of the "
+        "DEM.",
     )
-    elevation: float | None = optional(HEIGHT, None, "The station's height, if neither its file nor the DEM says.")
-    lapse_rate: float = optional(Number(-20, 12, "K/km"), 6.5, "Fall of air temperature with height.")
+    elevation: float | None = optional(
+        HEIGHT, None, "Height of the station. By default it comes from the station's file, or else from the DEM."
+    )
+    lapse_rate: float = optional(
+        Number(-20, 12, "K/km"), 6.5, "Lapse rate: how fast the air temperature falls with height."
+    )
     snowfall_factor: float | None = optional(
         Number(0, 10),
         None,
-        "Multiplies the record's snowfall. By default a raw gauge is corrected from wind and temperature; 1 is none.",
+        "Multiply the record's snowfall by this factor. By default an uncorrected gauge is corrected for undercatch, "
+        "from wind and temperature. 1 turns the correction off.",
     )
     precipitation_gradient: float = optional(
-        Number(-30, 50, "% per 100 m"), 5.0, "Growth of precipitation with height."
+        Number(-30, 50, "% per 100 m"), 5.0, "Increase of precipitation with height."
     )
-    cold_air_factor: float = optional(Number(0, 5), 1.0, "Multiplies the strength of the pools of cold air.")
-    drift_factor: float = optional(Number(0, 5), 1.0, "Multiplies the snow that the wind moves.")
+    cold_air_factor: float = optional(Number(0, 5), 1.0, "Multiply the strength of cold-air pools by this factor.")
+    drift_factor: float = optional(Number(0, 5), 1.0, "Multiply the snow that the wind moves by this factor.")
     insulation_factor: float = optional(
-        Number(0, 10), 1.0, "Multiplies the insulation of grass, moss and litter. Bare ground has none."
+        Number(0, 10),
+        1.0,
+        "Multiply the insulation by grass, moss and litter by this factor. It has no effect on bare ground.",
     )
     cliffs: bool = optional(Switch(), True, "Let snow slide off steep slopes and drift off ridges.")
     station_horizon: str | None = optional(
         Choice(("dem", "open")),
         None,
-        "Whether the terrain shaded the record. By default it did, unless the record is a model's or from elsewhere.",
+        "Whether the terrain shaded the station (dem) or not (open). The default is dem, or open if the record comes "
+        "from a weather model or from outside the DEM.",
     )
     deep_soil: str = optional(
         Choice(("climate", "estimate", "air")),
         "climate",
-        "How the soil starts: in balance with the cell's climate; at a quick estimate of its temperatures; or at the "
-        "air's. The last two start at field capacity.",
+        "Initial state of the soil. climate is in balance with the cell's climate, estimate is a quick estimate of "
+        "those temperatures, and air follows the air temperature. With the last two, soil water starts at field "
+        "capacity.",
     )
 
     @property
@@ -74,22 +90,26 @@ class GroundMaps(Settings):
     land_cover: tuple[str, ...] = optional(
         Files(),
         (),
-        "Raster of land cover: a usual product, or any classes with --land-cover-table. Repeat it for tiles.",
+        "Raster of land cover: a common product, or any classes with --land-cover-table. Repeat it for each tile.",
     )
     land_cover_legend: str | None = optional(
         Choice(tuple(LEGENDS)),
         None,
-        "The product of --land-cover. By default the one in the file's name, or else ESA WorldCover.",
+        "The product that --land-cover comes from. By default it is recognised from the file name, or else is ESA "
+        "WorldCover.",
         rival="land_cover_table",
     )
     land_cover_table: str | None = optional(
-        File(), None, "Table of value and cover: any name of --cover, water or buildings."
+        File(),
+        None,
+        "Table with the columns value and cover, for --land-cover. A cover is any choice of --cover, water or "
+        "buildings.",
     )
     leave_out: str | None = optional(
         Choice(("forest",)), None, "Leave the forest of --land-cover out of the maps, like water and buildings."
     )
-    soil_map: str | None = optional(File(), None, "Raster of classes of soil texture, with --soil-table.")
-    soil_table: str | None = optional(File(), None, "Table of value and soil, for --soil-map.")
+    soil_map: str | None = optional(File(), None, "Raster of soil texture classes. It needs --soil-table.")
+    soil_table: str | None = optional(File(), None, "Table with the columns value and soil, for --soil-map.")
 
     def check(self) -> None:
         super().check()

@@ -32,7 +32,7 @@ def files(tmp_path):
         ("run --date 2025-10-20", ["DEM is missing"]),
         ("run dem.tif --date 2025-10-20 --outlines far.geojson", ["far.geojson", "covers no cell"]),
         ("run dem.tif --date 2025-10-20 --outlines junk.tif", ["--outlines junk.tif"]),
-        ("run dem.tif --date 2025-10-20 --min-spacing 5000", ["--min-spacing 5000 binds"]),
+        ("run dem.tif --date 2025-10-20 --min-spacing 5000", ["--min-spacing 5000 is too strict"]),
         ("run dem.tif --date 2025-10-20 -o junk.tif", ["--output", "it is a file"]),
         ("run dem.tif --dat 2025-10-20", ["--dat", "--date"]),
         ("radiation dem.tif --date 2025-10-20 --end 2025-01-01", ["--end", "before"]),

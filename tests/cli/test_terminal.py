@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from rasterio import Affine
 
-from gisclim import map_terrain
+from gisclim import map_radiation
 from gisclim.cli import soil
 from gisclim.engine import progress
 from gisclim.settings.dem import TerrainSettings
@@ -76,6 +76,16 @@ def test_a_few_stations_share_one_printed_note_of_each_kind(season, tmp_path):
     assert wind.endswith("Similarly for B, C.") and sum("wind_height" in note for note in record["assumptions"]) == 3
 
 
+def test_a_warning_names_the_station_that_it_concerns(season, tmp_path):
+    stuck = weather(days=12, mean=-3, swing=0, rain=8).round(2)
+    stuck.iloc[:80, 0] = -3.0
+    stuck.to_csv(tmp_path / "stuck.csv")
+    rows = f"A,station.csv,{ALPS[0]},{ALPS[1]},1000", f"B,stuck.csv,{ALPS[0] + 0.01},{ALPS[1]},1000"
+    (tmp_path / "list.csv").write_text("\n".join(["name,file,latitude,longitude,elevation", *rows]))
+    lines = season(source=("--stations", "list.csv"))[1]
+    assert any(line.startswith("Warning: B: The air temperature stays the same") for line in lines)
+
+
 def test_loggers_share_one_note_on_a_guessed_time_zone(season, tmp_path):
     values = weather(days=12)["air_temperature"].rename("temperature_5cm (C)").tz_localize(None) / 10
     for name in "abcde":
@@ -88,12 +98,12 @@ def test_loggers_share_one_note_on_a_guessed_time_zone(season, tmp_path):
     assert sum("288 rows" in note for note in record["assumptions"]) == 6
 
 
-def test_a_routine_note_on_an_array_stays_routine(capsys):
+def test_in_memory_the_routine_notes_are_in_the_result(capsys):
     dem = np.full((3, 3), 1000.0), Affine(100, 0, 500_000, 0, -100, 5_200_000), "EPSG:32632"
-    result = map_terrain(dem, z_units="m", output=":memory:")
+    result = map_radiation(dem, date="2025-06-21", albedo=0.2, output=":memory:")
     said = capsys.readouterr().err
-    assert "The DEM lies" not in said and "Note: 1 routine note is in Result.assumptions." in said
-    assert [type(note) for note in result.assumptions] == [str]
+    assert "of the cells" not in said and "Note: 1 routine note is in Result.assumptions." in said
+    assert {type(note) for note in result.assumptions} == {str}
 
 
 def test_a_stage_is_named_once_and_a_slow_one_adds_at_most_ten_lines(capsys, monkeypatch, tmp_path):

@@ -115,7 +115,7 @@ def test_workers_that_find_another_dem_at_the_path_say_so(tmp_path, job, cluster
     shutil.copy(dem_of(tmp_path / "other.tif", mountains(seed=2)), f"/proc/{cluster.workers[0].pid}/cwd/dem.tif")
     with start("terrain", "/proc/self/cwd/dem.tif", "--scheduler", scheduler, cwd=tmp_path) as process:
         errors = process.communicate()[1]
-    assert process.returncode == 2 and "finds other heights" in errors
+    assert process.returncode == 2 and "reads different heights" in errors
 
 
 def test_local_workers_give_the_same_and_print_nothing_else(tmp_path, job):
@@ -132,7 +132,7 @@ def test_ctrl_c_ends_local_workers_with_one_message(tmp_path):
         await_progress(process, "Radiation", 0.05)
         os.killpg(process.pid, signal.SIGINT)
         errors = process.communicate()[1]
-    assert (process.returncode, errors.strip()) == (1, "Error: Stopped. Earlier results are as they were.")
+    assert (process.returncode, errors.strip()) == (1, "Error: The run was stopped. Earlier results are unchanged.")
 
 
 def test_a_scheduler_that_dies_is_named_then_and_afterwards(tmp_path, job):
@@ -148,6 +148,6 @@ def test_a_scheduler_that_dies_is_named_then_and_afterwards(tmp_path, job):
             scheduler.kill()
             said, errors = process.communicate()
     assert process.returncode == 1 and "--resume" in said
-    assert "has gone" in errors and "Traceback" not in errors
+    assert "was lost" in errors and "Traceback" not in errors
     with pytest.raises(InputError, match="no Dask scheduler answers"):
         job(map_terrain, dem, scheduler=address)

@@ -77,7 +77,7 @@ def test_a_file_that_is_opened_during_the_work_is_named_and_nothing_is_replaced(
     told = []
     with ExitStack() as stack, pytest.raises(InputError, match=f"{name} is open in another.*Nothing was replaced"):
         replace(out, lambda _: stack.enter_context((out / name).open()), told.append)
-    assert (contents(out), hidden(out)) == (OLD | MINE, []) and "Close it: waiting" in told[0]
+    assert (contents(out), hidden(out)) == (OLD | MINE, []) and "Close it now: gisclim waits" in told[0]
 
 
 def test_a_file_that_is_closed_when_asked_is_replaced(out, monkeypatch):
@@ -135,7 +135,7 @@ def test_moves_that_can_be_neither_finished_nor_undone_are_owned_up_to(out, monk
                 stack.enter_context(path.open())
 
         at_move(monkeypatch, MOVES - 1, hold_both)
-        with pytest.raises(InputError, match=r"a\.tif cannot be moved.*only some of its results"):
+        with pytest.raises(InputError, match=r"a\.tif cannot be moved.*only some of the results"):
             replace(out)
     OutputFolder(str(out), False, "other", print).reserve(["other.json"])
     assert (contents(out), hidden(out)) == (NEW | MINE, [])

@@ -63,7 +63,7 @@ def test_an_earlier_runs_rasters_that_are_not_replaced_are_kept_and_named(tmp_pa
     map_radiation(dem, **day, absorbed=True)
     assert map_radiation(dem, **day, absorbed=True).warnings == []
     (warning,) = map_radiation(dem, **day).warnings
-    assert warning.endswith("no part of this one: absorbed.tif.") and (tmp_path / "absorbed.tif").exists()
+    assert warning.endswith("not from this one: absorbed.tif.") and (tmp_path / "absorbed.tif").exists()
 
 
 def test_an_earlier_runs_tables_and_plots_that_are_not_replaced_are_kept_and_named(tmp_path, dem):
@@ -72,7 +72,7 @@ def test_an_earlier_runs_tables_and_plots_that_are_not_replaced_are_kept_and_nam
     record = json.loads(first.files["surface.json"].read_text())
     assert record["files_written"] == sorted(first.files)
     (tmp_path / "out" / "notes.csv").write_text("mine")
-    assert map_snow_surface(dem, **options).warnings[-1].endswith("no part of this one: traverse.csv, traverse.png.")
+    assert map_snow_surface(dem, **options).warnings[-1].endswith("not from this one: traverse.csv, traverse.png.")
     assert first.files["traverse.csv"].exists()
 
 
@@ -89,7 +89,7 @@ def test_a_record_that_lists_no_results_in_its_folder_is_replaced_without_a_warn
 def test_an_earlier_result_that_this_run_reads_is_not_called_left_over(tmp_path, dem):
     day = {"date": "2025-06-21", "output": tmp_path, "overwrite": True}
     absorbed = map_radiation(dem, **day, absorbed=True).files["absorbed.tif"]
-    assert not any("no part" in warning for warning in map_radiation(absorbed, **day, z_units="m").warnings)
+    assert not any("not from this one" in warning for warning in map_radiation(absorbed, **day, z_units="m").warnings)
 
 
 def test_an_input_is_never_replaced(tmp_path, dem):
@@ -107,7 +107,7 @@ def test_nor_is_the_source_of_a_virtual_raster(tmp_path, dem):
 def test_bad_input_leaves_no_folder_behind(tmp_path, dem):
     with pytest.raises(InputError):
         map_terrain(dem, output=tmp_path / "new" / "deeper", crs="nonsense")
-    with pytest.raises(InputError, match="binds"):  # which takes the slopes to find
+    with pytest.raises(InputError, match="is too strict"):  # which takes the slopes to find
         choose_sites(dem, date="2025-06-21", max_slope=0, output=tmp_path / "new")
     assert not (tmp_path / "new").exists()
 
@@ -123,7 +123,7 @@ def test_a_stopped_run_leaves_earlier_results_whole(tmp_path, dem, stop):
     assert contents(out) == before
     if stop != signal.SIGKILL:
         assert process.returncode == 1 and not list(out.glob(".*/**/*.tif*"))
-        assert "Stopped" in errors and "Traceback" not in errors
+        assert "The run was stopped" in errors and "Traceback" not in errors
 
 
 @pytest.mark.parametrize("room", [20_000, 250_000])

@@ -95,7 +95,7 @@ def test_a_wrong_name_gets_the_right_ones(dem, months):
 
 def test_a_notebook_shows_the_maps_and_keeps_text_as_text(dem, months):
     page = months._repr_html_()
-    assert 'alt="global" src="data:image/png' in page and "Wh/m2" in page and "The DEM lies at 47.000 N" in page
+    assert 'alt="global" src="data:image/png' in page and "Wh/m2" in page and "The DEM lies at 47.0000° N" in page
     assert (
         'alt="sun_path.png"' in gisclim.point_radiation(dem, at=(47, 9), date="2025-06-21", **IN_MEMORY)._repr_html_()
     )

@@ -111,7 +111,7 @@ def test_a_fresh_run_removes_only_the_stopped_run_that_it_repeats(dem, stopped, 
     assert "a stopped run with other parameters" in capsys.readouterr().err
     assert len(list(stopped["output"].glob(".*"))) == 1
     map_radiation(dem, **stopped, overwrite=True)
-    assert "--resume would carry on" in capsys.readouterr().err
+    assert "To use those tiles, add --resume" in capsys.readouterr().err
     assert list(stopped["output"].glob(".*")) == []
 
 

@@ -96,7 +96,7 @@ def test_surroundings_of_another_place_or_height_are_refused(tmp_path, job, fold
 
 def test_surroundings_no_wider_than_the_dem_get_a_warning(job, folder):
     result = job(map_terrain, folder / "dem.tif", surroundings=folder / "dem.tif")
-    assert any("no farther than the DEM" in warning for warning in result.warnings)
+    assert any("does not extend beyond the DEM" in warning for warning in result.warnings)
 
 
 def with_a_range(east, north):

@@ -50,5 +50,5 @@ def test_in_greenland_summer_heat_flows_down_into_the_ice(job, data):
     flux = result.summary["heat_flux_w_m2"]
     print(flux)
     assert result.summary["depths_cm"] == pytest.approx([100, 200, 300, 400, 500, 600, 700, 1000])
-    assert "Lone spikes are taken for gaps: 3 at 100 cm." in result.warnings
+    assert "Single spikes are treated as missing values: 3 at 100 cm." in result.warnings
     assert flux["min"] > 0

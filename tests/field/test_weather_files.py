@@ -46,7 +46,7 @@ def test_a_delivered_file_is_right_at_the_first_attempt(row, tidy):  # noqa: F81
     assert 0 <= (table["time"][0] - first) / pd.Timedelta(hours=1) <= 1
     air, mean = table["air_temperature"], float(row["mean_air_temperature_c"])
     for source in result.summary["read"]:
-        if "instants" in source["quantities"].get("air_temperature", ""):  # the hours lie half a step before them
+        if "instantaneous" in source["quantities"].get("air_temperature", ""):  # the hours lie half a step before them
             mean += (air.iloc[0] - air.iloc[-1]) / len(air) * int(re.search(r"every (\d+)", source["times"])[1]) / 120
     assert air.mean() == pytest.approx(mean, abs=0.04)
     if row["mean_shortwave_wm2"]:

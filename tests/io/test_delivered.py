@@ -164,7 +164,7 @@ def test_points_of_a_grid_are_read_zipped_and_in_any_order(tmp_path, job):
     for name in ("swiss.xyz.zip", "unsorted.xyz"):
         assert_plane(job(map_terrain, tmp_path / name, crs="EPSG:2056"))
     (tmp_path / "cloud.xyz").write_text("0 0 1\n7.3 1.1 2\n2.9 5.2 3\n4.4 9.9 2\n")
-    with pytest.raises(InputError, match="no even grid"):
+    with pytest.raises(InputError, match="not on a regular grid"):
         job(map_terrain, tmp_path / "cloud.xyz", crs="EPSG:2056")
 
 

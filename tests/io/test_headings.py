@@ -60,7 +60,7 @@ def test_a_list_of_stations_may_have_its_heights_in_other_units(listed, head):
 
 
 def test_thousands_of_feet_are_not_taken_for_decimals(listed):
-    with pytest.raises(InputError, match="without a separator of thousands"):
+    with pytest.raises(InputError, match="without a thousands separator"):
         listed("elevation (ft)", '"11,060"')
 
 

@@ -102,7 +102,7 @@ def test_a_parameter_is_a_data_array_or_a_bare_array_on_the_grid(dem, tmp_path):
     expected = map_radiation(dem, albedo=path, **DAY).read("reflected")
     for given in (opened(path), albedo):
         np.testing.assert_array_equal(map_radiation(dem, albedo=given, **DAY).read("reflected"), expected)
-    with pytest.raises(InputError, match="<ndarray albedo> has no place"):
+    with pytest.raises(InputError, match="<ndarray albedo> has no georeference"):
         map_radiation(dem, albedo=albedo[1:], **DAY)
 
 
@@ -205,7 +205,7 @@ def test_a_refusal_names_the_object_without_printing_it(given, cause):
 
 def test_a_command_refuses_to_keep_nothing(dem, cli):
     code, _, said = cli("terrain", dem, "-o", ":memory:")
-    assert code == 2 and "is for Python" in said
+    assert code == 2 and "works only in Python" in said
 
 
 def test_a_job_in_memory_leaves_no_file_even_if_it_fails(dem, tmp_path, monkeypatch):

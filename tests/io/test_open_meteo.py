@@ -129,7 +129,7 @@ def test_a_lead_up_from_before_the_archive_is_cut_short(service):
 
 @pytest.mark.parametrize("query", [around_today(0, 17), Query(47, 9, None, dt.date(1939, 1, 1), dt.date(1939, 6, 1))])
 def test_dates_out_of_reach_are_refused_before_anything_is_sent(query, service):
-    with pytest.raises(InputError, match="reaches from 1940-01-01"):
+    with pytest.raises(InputError, match="covers 1940-01-01"):
         fetch(query, today())
     assert service.requests == []
 
@@ -222,7 +222,7 @@ def test_a_repeated_run_takes_the_newer_forecast_or_else_says_that_it_has_the_ol
     first, _, _ = repeat(around_today(1, 1))
     service.warmer = 2
     second, said, warned = repeat(around_today(1, 1))
-    assert second["hourly"] != first["hourly"] and "changed since" in said and "2.0 K" in said and not warned
+    assert second["hourly"] != first["hourly"] and "has changed by" in said and "2.0 K" in said and not warned
     service.faults = [(503, b"")] * 4
     third, _, warned = repeat(around_today(1, 1))
-    assert third == second and "there is no newer" in warned
+    assert third == second and "a newer one could not be downloaded" in warned

@@ -78,7 +78,7 @@ def test_the_command_and_a_settings_file_expand_patterns(cli):
         ]
     assert cli("terrain", "tiles/*.tif")[::2] == (
         2,
-        "Error: DEM: no file matches tiles/*.tif. Check the folder and the ending.\n",
+        "Error: DEM: no file matches tiles/*.tif. Check the folder and the file extension.\n",
     )
 
 

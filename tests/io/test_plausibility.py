@@ -23,7 +23,7 @@ def doubts(job, dem, **options):
 
 def test_every_run_says_where_it_is(tmp_path, cli):
     _, _, said = cli("terrain", dem_of(tmp_path / "dem.tif", HEIGHTS, OETZTAL))
-    assert "The DEM lies at 46.800 N 10.800 E (WGS 84 / UTM zone 32N): 0.60 by 0.60 km" in said
+    assert "The DEM lies at 46.8000° N, 10.8000° E (WGS 84 / UTM zone 32N). It measures 0.60 by 0.60 km" in said
     assert "Warning" not in said
 
 

@@ -34,7 +34,7 @@ def left_out(result):
 def test_the_sea_is_left_out_with_a_note(at, job, place, heights):
     result = job(map_terrain, at(place, heights))
     np.testing.assert_array_equal(left_out(result), ISLAND < 0)
-    assert any(f"{np.sum(ISLAND < 0):,} cells are taken for the sea" in note for note in result.assumptions)
+    assert any(f"treats {np.sum(ISLAND < 0):,} cells as sea" in note for note in result.assumptions)
 
 
 @pytest.mark.parametrize(
@@ -92,7 +92,7 @@ def test_flags_overrule_the_search(at, job):
     assert not left_out(job(map_terrain, at(FAROES, ISLAND), keep_sea=True)).any()
     lake = at((46.45, 6.6), 372 + ISLAND.clip(0))
     np.testing.assert_array_equal(left_out(job(map_terrain, lake, sea_level=372)), ISLAND < 0)
-    with pytest.raises(InputError, match="Only sea"):
+    with pytest.raises(InputError, match="is all sea"):
         job(map_terrain, lake, sea_level=1000)
 
 

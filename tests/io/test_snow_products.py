@@ -59,7 +59,7 @@ def test_classes_under_another_name_are_asked_about(snow_in, row, legend):
     with pytest.raises(InputError, match=r"look like classes.*\|legend=NAME"):
         snow_in("2020-04-11.tif", row)
     np.testing.assert_array_equal(snow_in("2020-04-11.tif", row, f"|legend={legend}", nodata=0)[:3], [0, 1, UNSEEN])
-    with pytest.raises(InputError, match="'modis' is no legend"):
+    with pytest.raises(InputError, match="'modis' is not a known legend"):
         snow_in("2020-04-11.tif", row, "|legend=modis")
 
 

@@ -112,7 +112,7 @@ def test_one_layer_of_several_must_be_named(tmp_path, dem):
 
 def test_files_without_polygons_are_refused(tmp_path, dem):
     points = write_shapes(tmp_path / "points.shp", [shapely.Point(0, 0)])
-    with pytest.raises(InputError, match="holds no polygons"):
+    with pytest.raises(InputError, match="contains no polygons"):
         zones_of(points, dem)
     points.with_suffix(".shx").unlink()
     with pytest.raises(InputError, match=r"\.shx"):

@@ -131,7 +131,7 @@ def test_the_date_order_can_be_given(read):
 @pytest.mark.parametrize(
     ("text", "options", "question"),
     [
-        (table(), {}, "in which zone.*--timezone"),
+        (table(), {}, "in which time zone.*--timezone"),
         ("date,ghi\n01/02/2025,100\n02/02/2025,120\n", {}, "day first or month first.*--date-order"),
         (table("time,ghi [mV]"), {"timezone": "UTC"}, "'mV'.*--unit"),
         (table("time,wind"), {"timezone": "UTC"}, "no column for shortwave.*time, wind"),

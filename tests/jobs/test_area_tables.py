@@ -55,7 +55,7 @@ def test_polygons_may_overlap_share_a_name_or_hold_no_cell(tmp_path, job, dem):
     assert "\n=a" not in result.files["zones.csv"].read_text(encoding="utf-8"), "a spreadsheet would run it"
     means = np.append(coldest[:6, :6], coldest[10:, 10:]).mean(), coldest[3:9, 3:9].mean(), np.nan
     assert table["surface_temperature_min"].tolist() == pytest.approx(means, abs=1e-3, nan_ok=True)
-    assert "1 of the 3 zones hold the middle of no mapped cell" in " ".join(result.warnings)
+    assert "In 1 of the 3 zones there is no centre of a mapped cell" in " ".join(result.warnings)
     assert job(map_needle_ice, dem, **NIGHT, zones=f"{zones}|field=kind").table("zones")["cells"].tolist() == [63, 4]
     assert job(map_needle_ice, dem, **NIGHT, zones=geopandas.read_file(zones)).table("zones").equals(table)
 
@@ -68,5 +68,5 @@ def test_a_rasters_classes_are_zones_and_its_amounts_are_refused(tmp_path, job, 
         100 * np.mean(states[~ICE & ~WATER] == 1), abs=0.01
     )
     assert table["needle_height"].isna().tolist() == [False, True, True]
-    with pytest.raises(InputError, match=r"--zones .* holds fractions"):
+    with pytest.raises(InputError, match=r"--zones .* contains fractions"):
         job(map_needle_ice, dem, **NIGHT, zones=dem)

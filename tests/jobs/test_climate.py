@@ -77,7 +77,7 @@ def test_a_column_without_a_place_keeps_outcalts_night_and_one_with_a_place_foll
 
 def test_antarctica_asks_for_a_temperature_and_a_small_island_does_not(plain_at, job):
     dem = plain_at((-62.2, -58.9), 50)
-    with pytest.raises(InputError, match=r"Antarctica\. Give --air-temperature"):
+    with pytest.raises(InputError, match=r"Antarctica\. Give the daily mean --air-temperature"):
         job(map_needle_ice, dem, date="2025-01-15")
     assert job(map_needle_ice, dem, date="2025-01-15", air_temperature=2).read("needle_height").shape == (5, 5)
     marion = job(map_needle_ice, plain_at((-46.9, 37.8), 25), date="2025-08-15")

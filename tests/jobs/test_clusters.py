@@ -40,7 +40,7 @@ def test_a_night_says_how_far_its_clusters_are_from_cells_run_in_full(job, dem, 
     share = np.mean(full.read("frost_state") != quick.read("frost_state"))
     assert quick.summary["cluster_share_in_another_class"]["frost_state"] == pytest.approx(share, abs=1e-5) != 0
     assert "frost_state differs in" in needle_ice.headline(quick.summary) and "cluster_rmse" not in full.summary
-    assert "had another frost state" in quick.files["methods.txt"].read_text(encoding="utf-8")
+    assert "had a different frost state" in quick.files["methods.txt"].read_text(encoding="utf-8")
 
 
 def test_later_nights_do_not_change_the_clusters_of_the_first(job, dem, record, monkeypatch):

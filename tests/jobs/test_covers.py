@@ -64,7 +64,7 @@ def test_a_points_row_chooses_its_cover_and_its_trees(job, record, tmp_path):
     assert summary["cover"].tolist() == ["rock", "grass", "forest", "forest", "forest", "grass", "bare"]
     trees = summary.loc[["wood", "beech", "usual", "orchard"], "canopy_cover":"winter_area"]
     assert trees.to_numpy().tolist() == [[0.6, 30.48, 3, 3], [1, 20, 5, 1], [0.8, 20, 4, 4], [0, 0, 0, 0]]
-    assert any("'orchard' will be run without trees" in warning for warning in result.warnings)
+    assert any("'orchard' will be simulated without trees" in warning for warning in result.warnings)
     hours = result.table("points").groupby("name")
     for name in ("shortwave", "wind"):
         assert hours[name].mean()["usual"] < 0.3 * hours[name].mean()["open"]
@@ -75,7 +75,7 @@ def test_a_points_row_chooses_its_cover_and_its_trees(job, record, tmp_path):
     ("column", "value", "message"),
     [
         ("canopy_cover", 60, r"put \(%\) in the heading"),
-        ("leaf_area", "1;4", "which is less"),
+        ("leaf_area", "1;4", "a smaller winter value"),
         ("winter_area", 1, "no leaf_area"),
     ],
 )
@@ -125,7 +125,7 @@ def test_broadleaf_trees_shade_a_repeating_day_in_summer_and_hardly_in_winter(jo
         ({"leaf_area": 3}, "--leaf-area describes a forest"),
         ({"cover": "grass", "canopy_cover": 0.5}, "--cover is grass"),
         ({"canopy_cover": 60}, "Divide a percentage by 100"),
-        ({"cover": "forest", "leaf_area": "1,4"}, "which is less"),
+        ({"cover": "forest", "leaf_area": "1,4"}, "a smaller winter value"),
         ({"leave_out": "forest"}, "needs --land-cover"),
     ],
 )

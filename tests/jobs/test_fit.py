@@ -79,7 +79,7 @@ def test_a_constant_stops_at_its_bound_and_says_so(fitted):
 
 def test_one_logger_cannot_test_a_fit(fitted):
     result = fitted({"lapse_rate": 1}, cells=CELLS[:1], fit_only="lapse-rate")
-    assert "no other logger to test it" in " ".join(result.warnings)
+    assert "no other logger to test the fit" in " ".join(result.warnings)
     assert result.table("scores")["rmse_left_out"].isna().all()
 
 

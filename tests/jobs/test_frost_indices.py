@@ -43,7 +43,7 @@ def test_a_points_indices_are_those_of_its_own_hours(job, saved):
         assert own["least_surface_temperature"] == pytest.approx(ground.min(), abs=0.01)
         assert own["mean_air_temperature"] == pytest.approx(hours["air_temperature"].mean(), abs=0.01)
     assert summary.loc["high", [*TOTALS, "zero_curtain_days"]].min() > 0
-    assert "in 240 days, which is a part of a year" in headline(result.summary)
+    assert "in 240 days (less than a year)" in headline(result.summary)
 
 
 @pytest.fixture

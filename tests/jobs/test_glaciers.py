@@ -85,7 +85,7 @@ def test_ground_outside_the_area_is_not_taken_for_ice_free(tmp_path, job):
 
 
 def test_an_area_that_is_all_ice_is_refused(tmp_path, job, inputs):
-    with pytest.raises(InputError, match="0 of bare ground"):
+    with pytest.raises(InputError, match="0 of ice-free ground"):
         job(
             discriminate_glaciers,
             inputs["dem"],

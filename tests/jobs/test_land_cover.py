@@ -95,12 +95,12 @@ def test_a_table_names_any_classes(text, land, raster, table):
 @pytest.mark.parametrize(
     ("values", "text", "message"),
     [
-        (3, None, "holds 3, which ESA WorldCover does not use.*--land-cover-table"),
+        (3, None, "contains 3, which ESA WorldCover does not use.*--land-cover-table"),
         (312, None, "would fit --land-cover-legend corine"),
-        (12.5, None, "12.5, which are no classes"),
+        (12.5, None, "12.5, which are not whole class numbers"),
         (0, None, "no values over the DEM"),
         ([[[10]]] * 3, None, "3 bands"),
-        (3, "value,cover\n1,bare", "holds 3, which .* does not list"),
+        (3, "value,cover\n1,bare", "contains 3, which .* does not list"),
         (1, "value,cover\n1,forrest", "line 2.*Did you mean forest"),
         (1, "value,cover\n1,bare\n1,grass", "line 3: 1 is both bare and grass"),
         (1, "value,cover\n1.5,bare", "whole number"),
@@ -176,8 +176,8 @@ def test_bands_share_their_files_scale_and_tiles_of_one_date_are_joined(land, ra
         ("2019-04-11.tif", 100, {}, "none lies in the run's"),
         ("2020-04-11.tif", 2, {}, "look like classes"),
         ("2020-04-11.tif", 150, {}, "another scale"),
-        ("2020-04-11.tif", 205, {}, "saw no cell"),
-        ("2020-04-11.tif", 100, {"nodata": 0}, "hides all bare ground"),
+        ("2020-04-11.tif", 205, {}, "no observation for any cell"),
+        ("2020-04-11.tif", 100, {"nodata": 0}, "hides all snow-free ground"),
     ],
 )
 def test_scenes_that_would_give_a_false_score_are_refused(name, value, tags, message, land, raster):

@@ -190,7 +190,7 @@ def test_every_observed_file_counts_with_points_with_a_dem_or_alone(tmp_path, cl
     ("row", "message"),
     [
         ({"file": "none.csv"}, "point 'A', file: .*none.csv does not exist"),
-        ({"file": "a.csv"}, "at what depth is .*a.csv"),
+        ({"file": "a.csv"}, "at what depth was .*a.csv"),
         ({"file": "a.csv", "depth_cm": "deep"}, "deep"),
         ({"file": "a.csv", "depth_cm": 6, "timezone": "Mars"}, "point 'A', timezone"),
         ({"file": "a.csv", "depth_cm": 6, "column": "T9"}, "has no column 'T9'"),

@@ -124,7 +124,7 @@ def test_a_raster_on_another_grid_acts_as_its_numbers(tmp_path, job, plain, name
 
 
 def test_a_raster_in_percent_is_refused(tmp_path, job, plain):
-    with pytest.raises(InputError, match=r"--wetness .* holds 80, .* 0 to 1"):
+    with pytest.raises(InputError, match=r"--wetness .* contains 80, .* 0 to 1"):
         job(map_needle_ice, plain, **DAY, wetness=dem_of(tmp_path / "wet.tif", np.full((9, 9), 80.0)))
 
 
@@ -168,5 +168,5 @@ def test_maps_default_to_a_moist_loam_and_their_record_gives_the_same_again(job,
 
 
 def test_a_soils_parameter_on_rock_is_refused(job):
-    with pytest.raises(InputError, match="--wetness is the soil's, and --cover rock has none"):
+    with pytest.raises(InputError, match="--wetness describes the soil, but --cover rock has no soil"):
         job(simulate_column, cover="rock", wetness=0.5)

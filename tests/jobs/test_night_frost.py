@@ -59,7 +59,7 @@ def test_new_snow_is_not_quoted_as_the_temperature_of_the_ground(job, saved, lev
     result = job(map_needle_ice, level, date="2024-10-04", weather=saved(record), **STATION)
     skin, ground = (result.read(name).min() for name in ("surface_temperature_min", "ground_surface_temperature_min"))
     assert not result.summary["share_of_cells"]["snow-covered"] and skin < ground - 3
-    assert f"{skin:z.1f} °C on top of any plants or new snow, and {ground:z.1f} °C below" in headline(result.summary)
+    assert f"{skin:z.1f} °C on top of any plants or new snow, and {ground:z.1f} °C beneath" in headline(result.summary)
 
 
 def test_a_forecast_gives_the_nights_from_tomorrow(service, job, level):

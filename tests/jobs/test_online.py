@@ -70,7 +70,7 @@ def test_the_record_holds_at_the_height_that_the_service_answers_with(service, d
     service.edit = lambda answer: answer.update(elevation=1750)
     result = job(gisclim.map_radiation, dem, **ONLINE, **NIGHT)
     record = json.loads(result.files["radiation.json"].read_text(encoding="utf-8"))
-    assert record["parameters"]["elevation"] == 1750 and "answered for 1750 m" in " ".join(result.warnings)
+    assert record["parameters"]["elevation"] == 1750 and "returned the weather at 1750 m" in " ".join(result.warnings)
 
 
 def test_nothing_is_sent_unasked_or_for_a_run_that_cannot_start(service, dem, job, tmp_path):

@@ -168,7 +168,7 @@ def test_the_files_of_sites_work_as_they_are(job, dem, record, listed):
         result = job(simulate_soil, dem, **record, points=sites.files[name])
         assert result.files["points.csv"].read_bytes() == expected
         told = [text for text in result.warnings if "--points" in text]
-        assert all("'Far away' will be left out" in text or "edge of the known ground" in text for text in told)
+        assert all("'Far away' will be left out" in text or "edge of the elevation data" in text for text in told)
 
 
 def test_a_point_that_has_no_cell_is_named_with_the_cause(job, dem, record, listed):
@@ -199,14 +199,14 @@ def test_degrees_beyond_90_that_are_swapped_in_a_layer_are_named_too(tmp_path, j
     ("text", "message"),
     [
         ("name,lat,lon\nA,9,47", r"'A' would be 5,\d+ km from the station. Latitude and longitude.* are swapped"),
-        ("name,lat,lon\nA,47,-9", r"'A' would be 1,\d+ km from the station, under another sun"),
+        ("name,lat,lon\nA,47,-9", r"'A' would be 1,\d+ km from the station, where the sun's path is very different"),
         ("name,x,y\nA,500000,5205000", "Give their CRS with --crs"),
         ("name,lat,lon,slope\nA,47,9,20", "'A' cannot have a slope without an aspect"),
         ("name,lat,lon,slope,aspect\nA,47,9,120,0", "point 'A', slope: 120 is out of range"),
         ("name,lat,lon,cover\nA,47,9,gras", "point 'A', cover: 'gras' is not one of .* Did you mean grass"),
         ('name,lat,lon,elevation\nA,47,9,"1,500"', "point 'A': write the elevation 1,500 without"),
-        ("name,lat,lon\nA,47,9\nA,47.01,9", "two points that differ are named 'A'"),
-        ("name,lat,lon\n", "holds 0 points"),
+        ("name,lat,lon\nA,47,9\nA,47.01,9", "two different points are named 'A'"),
+        ("name,lat,lon\n", "contains 0 points"),
     ],
 )
 def test_a_row_that_cannot_be_right_is_refused(job, record, listed, text, message):
@@ -225,7 +225,7 @@ def test_a_table_as_a_field_party_keeps_it_is_read(job, record, listed):
     found = summary_of(result)[["elevation", "slope", "aspect", "soil"]].astype(object).fillna("").to_dict("split")
     assert (found["index"], found["data"]) == (["A", "B"], [[1000, 45, 202.5, "sandy-loam"], [1000, 0, "", "loam"]])
     assert summary_of(result)["canopy_cover"].tolist() == [0.5, 0]
-    for said in ("Vegetation is not used", "'B' will be run at the station's"):
+    for said in ("Vegetation is not used", "'B' will be simulated at the station's"):
         assert any(said in warning for warning in result.warnings), said
 
 

@@ -41,10 +41,10 @@ def test_the_parts_of_a_day_add_up_to_it(job, hills):
     ("options", "message"),
     [
         ({"hours": "8"}, "not a range"),
-        ({"hours": "8-8"}, "holds no time"),
+        ({"hours": "8-8"}, "is an empty range"),
         ({"hours": "8-25"}, "--hours"),
         ({"aspect": 90}, "--tilt"),
-        ({"level": True, "tilt": 30}, "exclude each other"),
+        ({"level": True, "tilt": 30}, "cannot be used together"),
         ({"sun_times": True, "end": "2025-03-22"}, "--by day"),
         ({"at": ALPS}, "Give --weather"),
         ({"scheme": "williams1972", "linke": None, "sky": "perez"}, "even, cloudless sky"),
@@ -245,8 +245,8 @@ def test_hours_and_instants_of_a_record_are_its_own(tmp_path, job, plain):
     ("options", "message"),
     [
         ({"date": "2025-03-02", "end": "2025-03-09"}, "2025-03"),
-        ({"linke": 3}, "Give one"),
-        ({"cloud_factor": 0.5}, "Give one"),
+        ({"linke": 3}, "Give only one"),
+        ({"cloud_factor": 0.5}, "Give only one"),
     ],
 )
 def test_days_beyond_a_record_and_a_second_sky_are_refused(tmp_path, job, plain, options, message):
@@ -274,7 +274,7 @@ def test_a_run_stopped_under_the_first_release_is_never_mixed(tmp_path, job, mon
     resumed = map_radiation(**settings, output=out, resume=True, quiet=True)
     assert len(done) == blocks
     np.testing.assert_allclose(resumed.read("global"), fresh.read("global"), rtol=1e-4)
-    assert any("carries on with it" in note for note in resumed.assumptions) == (not options)
+    assert any("continues with it" in note for note in resumed.assumptions) == (not options)
 
 
 def test_williamss_atmosphere_keeps_the_even_sky(tmp_path, job):

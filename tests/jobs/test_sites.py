@@ -141,10 +141,13 @@ def test_any_variable_and_a_users_raster_can_be_covered(tmp_path, job, dem):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"max_slope": 0.01, "camp": ALPS, "max_distance": 900}, r"--max-slope 0\.01 binds: alone it leaves 0"),
-        ({"camp": (47.5, 9), "max_distance": 900, "max_slope": 30}, "--max-distance 900 binds"),
-        ({"camp": ALPS, "max_distance": 100, "max_slope": 3}, r"--max-slope 3 binds: without it \d+ would"),
-        ({"min_spacing": 2000}, r"--min-spacing 2000 binds: room was found for 4 of the 8"),
+        ({"max_slope": 0.01, "camp": ALPS, "max_distance": 900}, r"--max-slope 0\.01 is too strict: alone it leaves 0"),
+        ({"camp": (47.5, 9), "max_distance": 900, "max_slope": 30}, "--max-distance 900 is too strict"),
+        (
+            {"camp": ALPS, "max_distance": 100, "max_slope": 3},
+            r"--max-slope 3 is too strict: without it, \d+ cells would",
+        ),
+        ({"min_spacing": 2000}, r"--min-spacing 2000 is too strict: there is room for only 4 of the 8"),
     ],
 )
 def test_the_limit_that_binds_is_named(job, dem, options, message):

@@ -141,7 +141,7 @@ def test_gaps_are_filled_counted_and_named(job, saved):
     frame = weather(days=45)
     frame.iloc[100:103, 0], frame.iloc[240:300, 2] = -999, np.nan
     result = job(simulate_soil, weather=saved(frame), **STATION, end="2024-10-20")
-    assert any("air_temperature were filled: 1, of 3 h" in note for note in result.assumptions)
+    assert any("air_temperature were filled (1, with 3 h in total)" in note for note in result.assumptions)
     assert any("wind is missing from 2024-10-11 00:00 to 2024-10-13 12:00" in warning for warning in result.warnings)
     frame.iloc[240:1000, 0] = np.nan
     with pytest.raises(InputError, match="no air_temperature from 2024-10-11 00:00 to 2024-11-11 16:00"):

@@ -166,10 +166,10 @@ def test_clusters_tell_the_floor_from_the_slopes(job, saved, dem):
 def test_a_station_off_the_dem_is_said_to_stand_for_its_like(job, saved, dem):
     record = {"weather": saved(clear_and_calm()), "at": (47.1, 9), "elevation": 1500}
     result = job(map_needle_ice, dem, date="2024-10-04", repeat_day=True, **record)
-    assert any("lies off the DEM" in note and "like height" in note for note in result.assumptions)
+    assert any("lies outside the DEM" in note and "similar height" in note for note in result.assumptions)
 
 
-@pytest.mark.parametrize(("effects", "words"), [("none,wind", "cannot stand beside"), ("cold", "cold-air")])
+@pytest.mark.parametrize(("effects", "words"), [("none,wind", "cannot be combined with"), ("cold", "cold-air")])
 def test_wrong_effects_are_refused(job, level, effects, words):
     with pytest.raises(InputError, match=words):
         job(map_needle_ice, level, date="2024-10-04", terrain_effects=effects)
@@ -187,4 +187,4 @@ def test_sites_spread_over_the_indices_and_a_raster_of_that_name_stays_apart(tmp
 def test_a_run_writes_the_indices_when_asked(job, dem):
     result = job(run, dem, date="2024-10-04", indices=True, stations=0)
     assert {f"{name}.tif" for name in (*NAMES, "indices_beyond_edge")} <= set(result.files)
-    assert sum("edge of the known ground" in warning for warning in result.warnings) == 1
+    assert sum("edge of the elevation data" in warning for warning in result.warnings) == 1

@@ -56,7 +56,7 @@ def test_ground_that_no_station_speaks_for_is_told_by_how_it_differs(tmp_path, j
     station.write_text("latitude,longitude\n{},{}\n".format(*place_of_cell(dem, 120, 1)))
     result = job(choose_sites, dem, stations=0, existing=station, by=["elevation"], **DAY)
     assert result.summary["blind_spots"]["verdict"] == (
-        "No station speaks for 42% of the area. Beside the most similar one, 74% of that is higher "
+        "No station represents 42% of the area. Compared with the most similar station, 74% of that is higher "
         "(mostly 1725 to 1970 m) and 26% is lower (mostly 1010 to 1095 m)."
     )
 
@@ -66,7 +66,7 @@ def test_routes_keep_off_the_lake_the_wall_and_forbidden_ground(dem, trip):
     closed = cells_box(dem, 20, 30, 40, 45), cells_box(dem, 13, 59, 70, 62), cells_box(dem, 45, 25, 56, 36)
     assert len(routes) == 4 and not any(routes.intersects(area).any() for area in closed)
     np.testing.assert_allclose(routes.length / 1000, routes["route_km"], rtol=0.002, atol=0.001)
-    assert routes["caution"].str.contains("no safe route").all()
+    assert routes["caution"].str.contains("may not be safe").all()
 
 
 def test_each_gpx_track_takes_the_time_that_is_stated_and_is_said_to_be_unsafe(trip):
@@ -78,13 +78,13 @@ def test_each_gpx_track_takes_the_time_that_is_stated_and_is_said_to_be_unsafe(t
         speed = 0.6 * 6000 * np.exp(-3.5 * np.abs(np.diff(height) / metres + 0.05))  # Tobler's, off paths
         assert np.sum(metres / speed) == pytest.approx(site.walk_hours, rel=0.03)
         assert (latitude[-1], longitude[-1]) == pytest.approx((site.latitude, site.longitude), abs=1e-6)
-        assert "no safe route" in track.findtext("{*}desc") and track.findtext("{*}name").startswith("Unchecked")
+        assert "may not be safe" in track.findtext("{*}desc") and track.findtext("{*}name").startswith("Unchecked")
 
 
 def test_every_sheet_says_that_routes_are_unsafe_and_some_that_their_horizon_is_too_near(trip, tool):
     command = [tool("pdftotext"), trip.files["sites.pdf"], "-"]
     pages = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split("\f")[:-1]
-    assert len(pages) == 5 and all("no safe route" in page for page in pages)
+    assert len(pages) == 5 and all("may not be safe" in page for page in pages)
     warned = [f"S{number}" for number, page in enumerate(pages) if "only a few cells away" in page]
     assert warned and any(all(name in note for name in warned) for note in trip.assumptions)
 
@@ -146,14 +146,14 @@ def test_a_party_is_warned_of_ice_on_its_way_and_of_a_camp_on_what_may_be_a_lake
     stations.write_text("name,latitude,longitude\nNorth,{},{}\nAway,50,9\n".format(*place_of_cell(dem, 14, 30)))
     result = job(choose_sites, dem, stations=0, existing=stations, outlines=ice, camp=place_of_cell(dem, 50, 30), **DAY)
     warnings, on_ice = " ".join(result.warnings), geopandas.read_file(result.files["routes.gpkg"])["route_on_ice_km"]
-    assert "The way to North crosses glaciers" in warnings and "If it is a lake" in warnings
+    assert "The route to North crosses glaciers" in warnings and "If it is a lake" in warnings
     assert "No route" not in warnings and on_ice.item() == pytest.approx(0.3, abs=0.04)
     assert "0.3 km on glaciers" in result.files["sites.gpx"].read_text()
 
 
 def test_a_road_on_the_far_side_of_the_earth_starts_no_walk(tmp_path, job, dem):
     road = write_shapes(tmp_path / "roads.gpkg", [shapely.LineString([(-171.5, -47), (-170.5, -47)])], 4326)
-    with pytest.raises(InputError, match="meets no open ground"):
+    with pytest.raises(InputError, match="does not cross any open ground"):
         job(choose_sites, dem, **DAY, tracks=road)
 
 
@@ -161,9 +161,9 @@ def test_a_road_on_the_far_side_of_the_earth_starts_no_walk(tmp_path, job, dem):
     ("options", "message"),
     [
         ({"max_walk": 2}, "--max-walk needs --tracks or --camp"),
-        ({"camp": (9, 47)}, "--camp 9,47 lies off the DEM.*latitude first"),
+        ({"camp": (9, 47)}, "--camp 9,47 lies outside the DEM.*latitude first"),
         ({"camp": (46.9958, 8.99152)}, "lies on water or on forbidden ground.*--allow-water"),
-        ({"camp": (47, 9), "max_walk": 0.01}, r"--max-walk 0\.01 binds"),
+        ({"camp": (47, 9), "max_walk": 0.01}, r"--max-walk 0\.01 is too strict"),
     ],
 )
 def test_a_walk_that_cannot_be_made_is_explained(job, dem, options, message):

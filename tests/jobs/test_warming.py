@@ -57,7 +57,7 @@ def test_the_change_is_mapped_in_the_earlier_runs_own_clusters(season):
     assert after.read("mean_air_temperature_change") == pytest.approx(2, abs=1e-3)
     assert after.read("mean_surface_temperature_change").min() > 0
     assert after.summary["change"]["parameters"] == {"warming": [0, 2]} and "snow_days_change" in after.to_xarray()
-    assert "Change from the earlier run: ground surface +" in headline(after.summary)
+    assert "Change from the earlier run: ground surface temperature +" in headline(after.summary)
 
 
 def test_a_cropped_run_is_no_change_from_itself_and_other_runs_are_refused(tmp_path, season):

@@ -59,7 +59,7 @@ def test_a_column_of_a_plain_table_gives_a_sensors_height(job, saved, heading, v
 
 @pytest.mark.parametrize(
     ("value", "flag", "said"),
-    [(0, {}, "column air_height is not used"), (10, {"air_height": 2}, "at 10 m. --air-height 2 is used in its place")],
+    [(0, {}, "column air_height is not used"), (10, {"air_height": 2}, "at 10 m, but --air-height 2 is used instead")],
 )
 def test_a_height_in_the_file_that_is_not_used_is_told_of(job, saved, value, flag, said):
     result = job(simulate_soil, weather=saved(weather(days=3).assign(air_height=value)), **STATION, **flag)

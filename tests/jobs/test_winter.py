@@ -92,9 +92,11 @@ def test_one_smooth_day_can_still_be_fitted_to_the_night(job, saved, level):
     assert calm.read("needle_height")[0, 0] > windy.read("needle_height")[0, 0] + 2
     assert any("4 °C at 1000 m" in note and "wind 9 m/s" in note for note in windy.assumptions)
     typed = job(map_needle_ice, level, date="2024-10-02", **options, wind=9)
-    assert any("--wind, one smooth day repeats" in warning for warning in typed.warnings)
+    assert any("--wind, one smooth day is repeated" in warning for warning in typed.warnings)
     assert "snow_depth.tif" not in typed.files
-    with pytest.raises(InputError, match="--spin-up is for a night that follows the record, and --repeat-day"):
+    with pytest.raises(
+        InputError, match="--spin-up applies only to a night that follows the weather record, but --repeat-day"
+    ):
         job(map_needle_ice, level, date="2024-10-02", **options, repeat_day=True, spin_up=2)
 
 
@@ -183,7 +185,7 @@ def test_the_shade_on_a_station_is_not_spread_to_open_ground(tmp_path, job, save
 def test_a_grid_of_era5_stands_as_stations_and_is_not_corrected(tmp_path, job, data):
     dem = dem_of(tmp_path / "dem.tif", mountains((6, 8), relief=300), (46.8, 9.83), cell=(2500, 2500))
     result = job(map_needle_ice, dem, date="2020-01-30", weather=data("delivered/era5_single_levels.nc"))
-    assert any("weighted between 7 stations" in note for note in result.assumptions)
+    assert any("interpolated between 7 stations" in note for note in result.assumptions)
     assert not any("gauge" in note or "sees" in note for note in result.assumptions)
     heights = mountains((6, 8), relief=300).ravel()
     assert np.corrcoef(heights, result.read("snow_depth").ravel())[0, 1] > 0.7
@@ -207,7 +209,7 @@ def test_a_dry_gap_before_the_night_is_told_of(job, saved, level):
     frame = weather(days=12)
     frame.loc["2024-10-03":"2024-10-06", "precipitation"] = np.nan
     result = job(map_needle_ice, level, date="2024-10-10", weather=saved(frame), **STATION)
-    assert any("Before the period, precipitation is missing for 96 h" in warning for warning in result.warnings)
+    assert any("In the spin-up, precipitation is missing for 96 h" in warning for warning in result.warnings)
 
 
 @pytest.fixture
@@ -226,7 +228,7 @@ def test_two_stations_show_an_inversion_and_fill_each_others_gaps(job, two_stati
     dem, stations = two_stations
     result = job(map_needle_ice, dem, date="2024-10-04", stations=stations)
     assert (np.diff(result.read("surface_temperature_min")[:, 0]) < 0).all()
-    assert any("The wind of top.csv is taken to be measured at 2 m" in note for note in result.assumptions)
+    assert any("The wind of top.csv is assumed to be measured at 2 m" in note for note in result.assumptions)
     assert any("inversion in 100% of the hours" in note for note in result.assumptions)
     assert any(
         "air_temperature were filled from the nearest station that has it: foot.csv 48 h" in note
@@ -241,8 +243,8 @@ def test_two_stations_show_an_inversion_and_fill_each_others_gaps(job, two_stati
         ("a,b\n1,2\n", "needs a header with file"),
         ("file,latitude,longitude\nnone.csv,47,9\n", "line 2: .*none.csv"),
         ('Stations\nfile,lat,lon,elevation\ntop.csv,47,9,"1,500"\n', "line 3: write the elevation 1,500 without"),
-        ("file,elevation\ntop.csv,1500\n", "top.csv has no place"),
-        ("file,latitude,longitude\ntop.csv,47,9\ntop.csv,47.01,9\n", "has a station twice"),
+        ("file,elevation\ntop.csv,1500\n", "gives a place for top.csv"),
+        ("file,latitude,longitude\ntop.csv,47,9\ntop.csv,47.01,9\n", "lists a station twice"),
     ],
 )
 def test_a_list_of_stations_that_cannot_be_right_is_refused(job, two_stations, text, message):

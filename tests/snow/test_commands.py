@@ -26,7 +26,7 @@ def files(tmp_path):
         ("heat-flux", "--weather is missing"),
         ("heat-flux notes.txt", "notes.txt|no rows"),
         ("heat-flux --weather note.txt", "note.txt|does not exist|notes.txt"),
-        ("heat-flux notes.txt --conductivity 0.3 --diffusivity 4e-7", "exclude each other"),
+        ("heat-flux notes.txt --conductivity 0.3 --diffusivity 4e-7", "cannot be used together"),
         ("katabatic --inversion 10", "--inversion|needs a DEM"),
         ("katabatic --air-temperature 258", "--air-temperature|kelvin"),
         ("katabatic dem.tif --days 3", "--days|dome"),
@@ -35,7 +35,7 @@ def files(tmp_path):
         ("katabatic --mast-height 10", "--mast-height|needs a DEM"),
         ("katabatic dem.tif --weather-wind -1", "--weather-wind|0 to 30 m/s"),
         ("surface dem.tif --weather-wind 8", "--weather-wind needs --wind-model surface"),
-        ("surface dem.tif --wind-model surface --wind-direction 90", "--wind-model surface|exclude each other"),
+        ("surface dem.tif --wind-model surface --wind-direction 90", "--wind-model surface|cannot be used together"),
         ("surface", "DEM is missing"),
         ("surface dem.tif --wind 12", "--wind needs --wind-direction"),
         ("surface dem.tif --wind-direction 400", "--wind-direction|0 to 360"),
@@ -65,6 +65,6 @@ def test_the_settings_file_has_tables_for_the_group_and_its_commands(tmp_path, c
     code, out, _ = cli("snow", "surface", "dem.tif", "--config", "all.toml", "-o", "out")
     used = json.loads((tmp_path / "out" / "surface.json").read_text())["parameters"]
     assert (code, used["drag"], used["smoothing"], used["inversion"]) == (0, 0.002, 200, 3)
-    assert "no measured rate" in out
+    assert "not a measured rate" in out
     (tmp_path / "all.toml").write_text("[snow.surfce]\ndrag = 0.002\n")
     assert "Did you mean surface" in cli("snow", "flakes", "--config", "all.toml")[2]

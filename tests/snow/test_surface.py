@@ -112,7 +112,7 @@ def test_a_raster_of_bearings_is_not_averaged_through_south(tmp_path, surface):
     dem = shaped(tmp_path / "dem.tif", flat, cell=(200, 200))
     bearings = dem_of(tmp_path / "from.tif", np.resize([0.01, 359.99], (15, 15)), cell=(700, 700))
     assert np.all(surface(dem, wind_direction=bearings)[1] == NEUTRAL)
-    with pytest.raises(InputError, match=r"--wind-direction.*must hold 0 to 360"):
+    with pytest.raises(InputError, match=r"--wind-direction.*must be 0 to 360"):
         surface(dem, wind_direction=dem_of(tmp_path / "bad.tif", np.full((41, 41), 999.0)))
 
 
@@ -123,7 +123,7 @@ def test_a_traverse_meets_glaze_and_sastrugi_in_turn(tmp_path, job, request):
     result = job(map_snow_surface, dem, traverse=write_shapes(tmp_path / "line.gpkg", halves, 4326, to=3031))
     rows = read_rows(result.files["traverse.csv"])
     assert float(rows[-1]["distance_km"]) == pytest.approx(0.55 * 111.57, rel=1e-3) and rows[-1]["class"] == ""
-    assert any("of the line is off the mapped ground" in warning for warning in result.warnings)
+    assert any("of the line lies outside the mapped ground" in warning for warning in result.warnings)
     rows = [row for row in rows if row["class"]]
     north = 1000 * np.array([float(row["distance_km"]) for row in rows]) - 0.15 * 111_570
     np.testing.assert_allclose([float(row["elevation_m"]) for row in rows], wavy(0, north), atol=1.2)

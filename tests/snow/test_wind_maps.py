@@ -174,7 +174,7 @@ def test_the_default_wind_on_a_cliff_is_one_that_needle_ice_takes(tmp_path, job,
     dem = shaped(tmp_path / "dem.tif", plane(80, 0), cell=(10, 10))
     usual, deep = job(simulate_katabatic_wind, dem), job(simulate_katabatic_wind, dem, layer_depth=400)
     assert usual.summary["speed_m_s"]["max"] < 50 and "slopes are steep" in usual.warnings[-1]
-    assert "needle-ice takes at most 50" in deep.warnings[-1]
+    assert "needle-ice accepts at most 50 m/s" in deep.warnings[-1]
 
 
 @pytest.mark.slow

@@ -36,7 +36,7 @@ def test_the_clear_days_are_found_and_give_back_their_turbidity(tmp_path, job):
     ]
     assert (result.summary["clear_days"], result.summary["other_days"]["days"]) == (3, 3)
     assert result.summary["other_days"]["linke"]["rms_error_percent"] < 0.1
-    assert any("end of its step" in note for note in result.assumptions)
+    assert any("end of its time step" in note for note in result.assumptions)
 
 
 @pytest.mark.parametrize("sky", [{"linke": 3.4}, {"transmissivity": 0.68}])
@@ -49,7 +49,7 @@ def test_one_total_in_a_valley_gives_back_its_atmosphere_only_with_the_dem(tmp_p
 
 
 def test_a_wrong_zone_is_named(tmp_path, job):
-    with pytest.raises(InputError, match=r"peaks 4\.\d h after the sun.*--timezone"):
+    with pytest.raises(InputError, match=r"peaks 4\.\d h after solar noon.*--timezone"):
         job(calibrate, weather=write_record(tmp_path / "record.csv", shift_hours=5), timezone="UTC", **STATION)
 
 

@@ -76,7 +76,7 @@ def test_the_spin_up_does_not_run_on_a_year_that_the_file_lacks(job, tmp_path):
     )
     options = {**PLACE, "start": "2021-03-20", "stamp": "end"}
     alone, after = (job(simulate_soil, weather=table, **options) for table in (days, pd.concat([stray, days])))
-    assert any("spun up on the 6 days before the start" in note for note in after.assumptions)
+    assert any("spin-up uses the 6 days before the start" in note for note in after.assumptions)
     soil = [pd.read_csv(result.files["soil.csv"])["temperature_10cm"] for result in (alone, after)]
     np.testing.assert_allclose(*soil, atol=0.02)
 
@@ -99,14 +99,14 @@ def test_the_zeros_of_a_dead_logger_are_gaps(tidy):
     assert table["shortwave"][72:168].mean() == pytest.approx(hours(9)["shortwave"][72:168].mean(), rel=0.4)
     assert table["humidity"].min() > 20
     assert table["pressure"].min() > 930
-    assert "stays at 0 by day" in told(result)
+    assert "stays at 0 W/m2 in daytime" in told(result)
     assert tidy(broken, climate_check=False, **PLACE)[0]["shortwave"][72:168].max() == 0
 
 
 def test_a_thermometer_that_leaps_gets_a_warning(tidy):
     broken = record()
     broken.loc[50, "air_temperature"] = -39.9
-    assert "to -39.9 degrees C on 2021-03-16" in told(tidy(broken, **PLACE)[1])
+    assert "to -39.9 °C on 2021-03-16" in told(tidy(broken, **PLACE)[1])
 
 
 def test_a_stuck_thermometer_is_not_blamed_on_the_place(tidy):

@@ -39,7 +39,7 @@ def test_a_heading_may_join_the_zone_to_the_date(tidy):
 def test_local_midnights_that_are_written_in_utc_keep_their_dates(tidy):
     days = days_of(hours())[["time", "air_temperature"]]
     in_utc = days.assign(time=days["time"].dt.tz_localize("Europe/Vienna").dt.tz_convert("UTC"))
-    assert "stamps its days at 23:00 UTC" in told(tidy(in_utc, **PLACE)[1])
+    assert "has daily timestamps at 23:00 UTC" in told(tidy(in_utc, **PLACE)[1])
     assert tidy(in_utc, timezone="Europe/Vienna", **PLACE)[0].equals(tidy(days, **PLACE)[0])
 
 

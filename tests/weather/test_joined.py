@@ -35,7 +35,7 @@ def test_without_cloud_its_own_range_of_temperature_tells_the_sun(tidy, files):
 
 def test_a_column_that_only_the_forecast_misnames_is_pointed_out(tidy, files):
     _, result = tidy(files(hours(8)[144:][MEASURED].rename(columns={"shortwave": "fc_globrad"})), **PLACE)
-    assert "forecast.csv: no column is known to be shortwave. If 'fc_globrad' is" in told(result)
+    assert "forecast.csv: no column is recognised as shortwave. If it is in 'fc_globrad'," in told(result)
 
 
 def test_a_files_own_stand_ins_fill_its_gaps(tidy):

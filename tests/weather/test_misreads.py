@@ -39,12 +39,12 @@ def test_heights_in_the_air_are_not_depths():
 def test_pressure_at_sea_level_is_brought_to_the_station(tidy):
     table, result = tidy(record(pressure=1013.25), **PLACE)
     assert table["pressure"].mean() == pytest.approx(941.5, abs=1)
-    assert any("sea level" in warning for warning in result.warnings)
+    assert any("sea-level pressure" in warning for warning in result.warnings)
 
 
 def test_a_column_that_may_be_the_sun_is_pointed_out(tidy):
     _, result = tidy(record().rename(columns={"shortwave": "Pyrano_up"}), **PLACE)
-    assert any("If 'Pyrano_up' is, give --column shortwave" in warning for warning in result.warnings)
+    assert any("If it is in 'Pyrano_up', give --column shortwave" in warning for warning in result.warnings)
 
 
 def test_a_refusal_names_all_that_is_missing_and_the_columns(tidy):
@@ -107,12 +107,12 @@ def test_the_cure_for_a_false_running_total_keeps_the_columns_unit(tidy):
 
 def test_snowfall_alone_does_not_hide_an_unknown_column_of_precipitation(tidy):
     _, result = tidy(record(snowfall=0.1).rename(columns={"precipitation": "gauge_precip_b"}), **PLACE)
-    assert "If 'gauge_precip_b' is, give --column precipitation=NAME" in told(result)
+    assert "If it is in 'gauge_precip_b', give --column precipitation=NAME" in told(result)
 
 
 def test_net_radiation_is_not_offered_as_the_shortwave(tidy):
     others = record(**{"Pyranometer B": 1.0}).rename(columns={"shortwave": "Net radiation (W/m2)"})
-    assert "If 'Pyranometer B' is, give" in told(tidy(others, **PLACE)[1])
+    assert "If it is in 'Pyranometer B', give" in told(tidy(others, **PLACE)[1])
 
 
 def test_the_depth_of_new_snow_does_not_turn_all_rain_into_snow(tidy):
@@ -155,12 +155,12 @@ def test_snowfall_in_centimetres_is_a_depth_of_new_snow(tidy, heading):
 def test_a_column_that_looks_like_a_quantity_is_named_before_that_is_estimated(tidy, name, heading):
     _, result = tidy(record(longwave=250.0).rename(columns={name: heading}), **PLACE)
     assert [
-        f"If {heading!r} is, give --column {name}=NAME" in text for text in result.warnings if "no column" in text
+        f"If it is in {heading!r}, give --column {name}=NAME" in text for text in result.warnings if "no column" in text
     ] == [True]
 
 
 def test_a_known_format_does_not_hide_such_a_column_and_any_other_is_listed(tidy):
     names = {"air_temperature": "tre200h0", "shortwave": "globalstr_korr"}
-    assert "If 'globalstr_korr' is" in told(tidy(record().rename(columns=names), **PLACE)[1])
+    assert "If it is in 'globalstr_korr'," in told(tidy(record().rename(columns=names), **PLACE)[1])
     notes = tidy(record().rename(columns={"shortwave": "x7"}), **PLACE)[1].assumptions
     assert any(note.endswith("has unused columns: x7.") for note in notes)

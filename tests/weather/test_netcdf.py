@@ -185,7 +185,7 @@ def test_over_a_dem_the_cells_of_a_grid_stand_as_stations(job, tmp_path):
     with rasterio.open(result.files["surface_temperature_min.tif"]) as raster:
         coldest = raster.read(1)
     assert 0.4 < coldest[2, -1] - coldest[2, 0] < 2  # the air is 1.6 K warmer in the east
-    assert any("cells stand as stations" in note for note in result.assumptions)
+    assert any("cells are used as stations" in note for note in result.assumptions)
 
 
 def small_dem():
@@ -195,7 +195,7 @@ def small_dem():
 
 def test_a_grid_without_heights_asks_for_them_and_then_gives_its_nearest_cell(job):
     night = {"weather": era5().drop_vars(["z", "sp"]), "date": "2021-03-17"}
-    with pytest.raises(InputError, match=r"does not say how high its cells are.*--elevation"):
+    with pytest.raises(InputError, match=r"does not state the heights of its cells.*--elevation"):
         job(map_needle_ice, small_dem(), **night)
     alone = job(map_needle_ice, small_dem(), **night, elevation=HEIGHT)
     in_cell = night["weather"].isel(latitude=1, longitude=1)
@@ -204,7 +204,7 @@ def test_a_grid_without_heights_asks_for_them_and_then_gives_its_nearest_cell(jo
 
 
 def test_a_station_beside_the_dem_is_asked_for_its_height(job):
-    with pytest.raises(InputError, match=r"outside the DEM.*its height as --elevation") as refusal:
+    with pytest.raises(InputError, match=r"outside the DEM.*station's height with --elevation") as refusal:
         job(map_needle_ice, small_dem(), weather=hours(), at=PLACE["at"], date="2021-03-17")
     assert "latitude first" not in str(refusal.value)
 
@@ -227,5 +227,5 @@ def test_a_dataset_may_have_a_zone_and_attributes_that_netcdf_lacks(tidy):
 def test_a_whole_reanalysis_is_not_copied_to_disk(tidy):
     world = np.broadcast_to(np.float32(280), (8760, 721, 1440))
     times = np.datetime64("2021-01-01T00") + np.arange(8760)
-    with pytest.raises(InputError, match=r"holds 36 GB.*\.sel"):
+    with pytest.raises(InputError, match=r"contains 36 GB.*\.sel"):
         tidy(xarray.Dataset({"t2m": (("time", "lat", "lon"), world)}, {"time": times}), **PLACE)

@@ -65,7 +65,7 @@ def test_a_long_gap_is_as_wet_as_the_rest_of_the_record_and_a_short_one_is_dry(t
     assert table.loc[gap, "precipitation"].sum() == pytest.approx(truth.loc[gap, "precipitation"].sum(), rel=0.3)
     assert added_mm(result) == pytest.approx(table.loc[gap, "precipitation"].sum(), abs=0.5)
     assert not table.loc[24:47, "precipitation"].any()
-    assert "taken for dry" in told(result)
+    assert "treated as dry" in told(result)
 
 
 def test_cells_that_are_empty_whenever_nothing_fell_are_dry(tidy):

@@ -40,7 +40,7 @@ def test_a_typical_year_is_one_year_and_its_rain_may_be_in_tenths(tidy):
     table, result = tidy(PVLIB_DATA / "723170TYA.CSV")
     assert (len(table), table["time"][0]) == (366 * 24, pd.Timestamp("1988-01-01 06:00Z"))
     assert table["precipitation"].sum() == pytest.approx(834.5)
-    assert any("taken for tenths" in warning for warning in result.warnings)
+    assert any("read as tenths" in warning for warning in result.warnings)
 
 
 def test_tmy2_is_in_tenths(tidy, tmp_path):

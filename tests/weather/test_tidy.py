@@ -46,7 +46,7 @@ def test_the_table_is_read_back_as_it_is(tidy):
 def test_the_dates_cut_the_table(tidy):
     table, _ = tidy(with_a_gap(), start="2021-03-15", end="2021-03-15", **PLACE)
     assert table["time"].tolist() == hours()["time"][24:48].tolist()
-    with pytest.raises(InputError, match="leave nothing of the record, which covers 2021-03-13 23:00"):
+    with pytest.raises(InputError, match="select nothing from the record, which covers 2021-03-13 23:00"):
         tidy(with_a_gap(), start="2022-01-01", **PLACE)
 
 
@@ -97,7 +97,7 @@ def test_dawn_and_dusk_tell_where_a_time_lies_in_its_hour_despite_cloudy_morning
     truth = hours()[["time", "air_temperature", "shortwave"]]
     truth["shortwave"] *= np.where(truth["time"].dt.hour.isin([9, 10, 11]), 0.3, 1)
     table, result = tidy(truth.assign(time=truth["time"] - pd.Timedelta(minutes=minutes)), **PLACE)
-    assert any(f"each time is the {stamp} of its step" in note for note in result.assumptions)
+    assert any(f"Each timestamp is read as the {stamp} of its time step" in note for note in result.assumptions)
     assert table["time"].tolist() == truth["time"].tolist()
     np.testing.assert_allclose(table["shortwave"], truth["shortwave"], atol=0.01)
 

@@ -18,14 +18,14 @@ def test_a_reading_that_leaps_away_and_back_is_left_out(tidy, rows, reading):
     table, result = tidy(gauge, **PLACE)
     assert table["precipitation"].sum() == pytest.approx(hours()["precipitation"].sum(), abs=1e-3)
     assert table["precipitation"].max() < 2.3
-    assert f"left out: {len(rows)} in all" in told(result)
+    assert f"ignored: {len(rows)} in total" in told(result)
 
 
 def test_a_total_that_starts_anew_each_day_keeps_its_cloudbursts(tidy):
     rain = hours()["precipitation"] + 15 * np.isin(np.arange(144), [20, 58])
     table, result = tidy(record(precipitation=rain.groupby(rain.index // 24).cumsum()), **PLACE)
     np.testing.assert_allclose(table["precipitation"], rain, atol=1e-4)
-    assert "leaps" not in told(result)
+    assert "jumps" not in told(result)
 
 
 @pytest.mark.parametrize("lost", ["cells", "rows"])

@@ -89,7 +89,7 @@ def test_an_angle_is_no_speed(read):
         ("wind_direction", ("0", "0"), "is always 0"),
         ("wind_direction", ("1.5", "4.7"), "in which unit"),
         ("wind_direction", ("900", "2700"), "impossible"),
-        ("wind_direction (mV)", ("90", "270"), "is no unit"),
+        ("wind_direction (mV)", ("90", "270"), "is not a unit"),
         ("wind_direction", ("90", "broken"), "line 3"),
         ("wind_direction", ("NO", "S"), "line 2"),
         ("wind_speed,u,v", ("0.5,9,5", "0.4,8,5"), "do not fit"),
@@ -102,7 +102,7 @@ def test_a_doubtful_direction_is_left_out_with_a_note(read, headings, rows, word
 
 def test_one_direction_throughout_was_typed_in(read):
     direction, reading = read(table("wind_direction", *["200"] * 24))
-    assert set(direction) == {200} and "typed direction" in " ".join(reading.notes)
+    assert set(direction) == {200} and "direction that was typed in" in " ".join(reading.notes)
 
 
 def test_flags_choose_its_column_and_unit(read):
@@ -111,7 +111,7 @@ def test_flags_choose_its_column_and_unit(read):
     assert chosen == pytest.approx([90, 180], abs=0.01)
     assert read(text, column="wind_direction=none")[0] is None
     assert read(table("wdir", *["200"] * 24), climate_check=False)[0] == [200] * 24
-    with pytest.raises(InputError, match="wind_direction=mph is no unit"):
+    with pytest.raises(InputError, match="wind_direction=mph is not a unit"):
         read(text, column="wind_direction=vane", unit="wind_direction=mph")
 
 

@@ -5,9 +5,9 @@ from typing import Any
 from gisclim.cli.options import JobCommand
 from gisclim.settings.snow import FlakesSettings
 
-HELP = """Follow snow crystals as they join into flakes.
+HELP = """Simulate how snow crystals join into flakes.
 
-With no flags it runs Lougher's cloud for 4 minutes, with all collisions.
+With no flags, it simulates Lougher's cloud for 4 minutes, with all collisions.
 
 \b
 Examples:

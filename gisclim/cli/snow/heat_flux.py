@@ -5,9 +5,10 @@ from typing import Any
 from gisclim.cli.options import JobCommand
 from gisclim.settings.snow import HeatFluxSettings
 
-HELP = """Find the heat flux into snow from its temperatures.
+HELP = """Compute the heat flux into snow from measured snow temperatures.
 
-The file needs two depths or more, in headings such as T_10cm or by --column. The flux is that at the top sensor.
+The file needs temperatures at two or more depths. Give the depths in headings such as T_10cm, or with --column. The
+flux is computed at the depth of the top sensor.
 
 \b
 Examples:

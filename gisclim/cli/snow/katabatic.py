@@ -5,10 +5,10 @@ from typing import Any
 from gisclim.cli.options import JobCommand
 from gisclim.settings.snow import KatabaticSettings
 
-HELP = """Model the wind that cold air makes as it drains downhill.
+HELP = """Model katabatic wind: cold air that drains downhill.
 
-With a DEM it maps the cold layer's own flow, and the surface wind: the winter's mean as a mast would measure it, with
-the weather's wind. With none it runs Mannouji's ice dome.
+With a DEM, it maps the flow of the cold layer and the surface wind. The surface wind is the winter mean that a mast
+would measure, so it includes the large-scale wind. Without a DEM, it simulates Mannouji's ice dome.
 
 \b
 Examples:

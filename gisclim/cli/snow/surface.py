@@ -5,9 +5,9 @@ from typing import Any
 from gisclim.cli.options import JobCommand
 from gisclim.settings.snow import SurfaceSettings
 
-HELP = """Map where wind erodes snow to glaze or drops it as sastrugi.
+HELP = """Map where wind erodes snow (glaze) or deposits it (sastrugi).
 
-The result is an index of the drift's convergence, not a measured rate.
+The result is an index of the convergence of drifting snow, not a measured rate.
 
 \b
 Examples:
@@ -19,7 +19,7 @@ Examples:
 
 def headline(summary: dict[str, Any]) -> str:
     shares = ", ".join(f"{share:.0f}% {name}" for name, share in summary["area_percent"].items())
-    return f"By the drift index, which is no measured rate, the surface is {shares}."
+    return f"The drift index classes the surface as {shares}. It is an index, not a measured rate."
 
 
 command = JobCommand(SurfaceSettings, "map_snow_surface", headline, HELP)

@@ -16,7 +16,6 @@ from gisclim.io.rasters import alpha_band_of, crs_of, open_raster
 from gisclim.settings.dem import DemReading
 from gisclim.settings.kinds import is_virtual
 from gisclim.terrain.grid import other_body
-from gisclim.words import Detail
 
 MOST_CELLS, LONGEST_SIDE = 20_000_000_000, 1_000_000
 METRES_PER = {"m": 1.0, "ft": 0.3048, "us-ft": 1200 / 3937, "dm": 0.1, "cm": 0.01, "mm": 0.001}
@@ -61,8 +60,8 @@ class DemFile:
 def refuse_too_large(shape: tuple[int, int], name: str) -> None:
     if shape[0] * shape[1] > MOST_CELLS or max(shape) > LONGEST_SIDE:
         raise InputError(
-            f"DEM {name} has {shape[0]:,} by {shape[1]:,} cells, and the limit is {MOST_CELLS:,} cells "
-            f"and {LONGEST_SIDE:,} a side. Clip it or make it coarser."
+            f"DEM {name} has {shape[0]:,} by {shape[1]:,} cells, but the limit is {MOST_CELLS:,} cells in total and "
+            f"{LONGEST_SIDE:,} on each side. Clip it or make it coarser."
         )
 
 
@@ -70,7 +69,8 @@ def _refuse_other_rasters(source: Any, name: str) -> None:
     refuse_too_large(source.shape, name)
     if ColorInterp.red in source.colorinterp or (source.count >= 3 and source.dtypes[0] == "uint8"):
         raise InputError(
-            f"DEM {name} is an RGB image, not a grid of heights. Give a one-band DEM; decode Terrain-RGB tiles first."
+            f"DEM {name} is an RGB image, not a grid of heights. Give a DEM with one band. Terrain-RGB tiles must be "
+            "decoded first."
         )
     if source.colorinterp[0] == ColorInterp.palette or source.dtypes[0].startswith("complex"):
         raise InputError(f"DEM {name} is an image of colours or classes, not a grid of heights. Give the DEM itself.")
@@ -87,9 +87,9 @@ def _crs_of(source: Any, name: str, chosen: str | None, warnings: list[str]) -> 
     except ProjError:
         raise InputError(f"--crs: {chosen!r} is not a known CRS. Give a code such as EPSG:32632.") from None
     if not (crs.is_geographic or crs.is_projected):
-        raise InputError(f"--crs: {chosen} is not a map's CRS. Give a projected or a geographic one.")
+        raise InputError(f"--crs: {chosen} is not a horizontal CRS. Give a projected or a geographic CRS.")
     if stored is not None and not crs.equals(stored, ignore_axis_order=True):
-        warnings.append(f"{name} says that it is in {stored.name}. --crs {chosen} is used in its place.")
+        warnings.append(f"{name} states that its CRS is {stored.name}, but --crs {chosen} is used instead.")
     return crs
 
 
@@ -103,23 +103,23 @@ def _metres_per_unit(
     for unit, spelling in _UNIT_SPELLINGS.items():
         if re.fullmatch(spelling, stated.removeprefix("international ")):
             if unit != "m":
-                notes.append(Detail(f"Heights are in {unit}, as the DEM's band states."))
+                notes.append(f"Heights are in {unit}, as the DEM's band states.")
             return METRES_PER[unit]
     if stated and not stated.startswith(("m ", "metres ", "meters ", "unknown", "unspecified")):
-        raise InputError(f"DEM {source.name} holds values in {stated!r}. If they are heights, give --z-units.")
+        raise InputError(f"DEM {source.name} has values in {stated!r}. If they are heights, give --z-units.")
     axes = crs.axis_info if crs else []
     for axis in axes:
         if axis.direction == "up":
             if axis.unit_conversion_factor != 1:
-                notes.append(Detail(f"Heights are in the unit of the DEM's vertical CRS: {axis.unit_name}."))
+                notes.append(f"Heights are in the unit of the DEM's vertical CRS: {axis.unit_name}.")
             return axis.unit_conversion_factor
     if axes and "foot" in axes[0].unit_name.lower():
         warnings.append(
-            f"The DEM gives no unit of height, so that of its CRS is assumed: {axes[0].unit_name}. "
-            "If heights are in metres, add --z-units m."
+            f"The DEM does not state its height unit, so the unit of its CRS is assumed: {axes[0].unit_name}. If "
+            "heights are in metres, add --z-units m."
         )
         return axes[0].unit_conversion_factor
-    notes.append("The DEM gives no unit of height, so metres are assumed (--z-units).")
+    notes.append("The DEM does not state its height unit, so metres are assumed (--z-units).")
     return None
 
 
@@ -134,16 +134,19 @@ def describe(name: str, settings: DemReading, needs_crs: bool, notes: list[str],
         transform, transposed = placement_of(source, crs, f"DEM {name}")
         if crs and needs_crs and other_body(crs):
             raise InputError(
-                f"DEM {name} is not of the Earth: its CRS is {crs.name}. gisclim knows the Earth's sun and air alone, "
-                "so only gisclim terrain can use it."
+                f"DEM {name} is not of the Earth: its CRS is {crs.name}. gisclim models only the Earth's sun and "
+                "atmosphere, so only gisclim terrain can use this DEM."
             )
         if crs is None:
             cure = "Give it with --crs, such as --crs EPSG:32632."
             if needs_crs or abs(transform.determinant) < 1e-4:
                 raise InputError(f"DEM {name} has no CRS that places it on the Earth. {cure}")
-            warnings.append(f"{name} has no CRS: cells are taken as metres, and aspect is from grid north. {cure}")
+            warnings.append(
+                f"{name} has no CRS, so its cell size is assumed to be in metres, and aspect is measured from grid "
+                f"north. {cure}"
+            )
         if source.count > 1 + bool(alpha_band_of(source)):
-            warnings.append(f"{name} has {source.count} bands. The first is taken for the heights.")
+            warnings.append(f"{name} has {source.count} bands. The first is used for the heights.")
         stated = _metres_per_unit(source, crs, settings.z_units, notes, warnings)
         metres = stated or 1.0
         return DemFile(

@@ -42,9 +42,9 @@ def refuse_off_the_earth(grid: Grid, name: str, chosen: str | None) -> None:
     except ProjError:
         off_earth = True
     if off_earth:
-        cure = f"Check --crs {chosen}." if chosen else "Give the right one with --crs."
+        cure = f"Check --crs {chosen}." if chosen else "Give the right CRS with --crs."
         if past_pole and np.abs(x).max() <= 90 and np.abs(y).max() <= 360:
-            cure = "Its latitudes and longitudes seem to be swapped: export it again with the longitude as x."
+            cure = "Its latitudes and longitudes seem to be swapped. Export it again with the longitude as x."
         raise InputError(f"DEM {name} has coordinates that lie off the Earth in {grid.crs.name}. {cure}")
     if min(grid.spacing) < 0.002:
         raise InputError(
@@ -136,11 +136,11 @@ class Comparison:
         assert self.grid.crs is not None
         if zone := self.grid.crs.utm_zone:
             shift = 1e7 if zone.endswith("S") else -1e7
-            slips["the zone of UTM were the other hemisphere's"] = Affine(a, b, c, d, e, f + shift)
+            slips["the UTM zone were in the other hemisphere"] = Affine(a, b, c, d, e, f + shift)
         for slip, transform in slips.items():
             other = self.on(replace(self.grid, transform=transform))
             if other and other.typical > _LOWEST_TO_JUDGE and other.fits():
-                return f" They would fit at {place_name(*other.grid.centre)}, where it would lie if {slip}."
+                return f" They would fit at {place_name(*other.grid.centre)}, where the DEM would lie if {slip}."
         return ""
 
 
@@ -180,11 +180,11 @@ def doubts_about(name: str, grid: Grid, world: Comparison | None, unit_was_given
         return []
     heights = f"The heights of {name} (about {np.median(world.heights):,.0f} m)"
     if world.is_at_sea:
-        return [f"{heights} stand at {place}, where the world map has open sea.{elsewhere} {cure}"]
+        return [f"{heights} are at {place}, where the world map has open sea.{elsewhere} {cure}"]
     low, high = (np.median(side) for side in world.span)
     misfit = f"{heights} do not fit the world map at {place} ({low:,.0f} to {high:,.0f} m).{elsewhere}"
     if not unit_was_given and (unit := world.likely_unit):
         return [f"{misfit} {unit_advice(unit)}. If they are metres, check its CRS and add --z-units m."]
     if world.is_too_low or world.is_too_high:
-        return [f"{misfit} Check that it is a DEM, its CRS (--crs) and its unit (--z-units)."]
+        return [f"{misfit} Check that it is a DEM. Also check its CRS (--crs) and its unit (--z-units)."]
     return []

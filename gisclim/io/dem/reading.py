@@ -54,7 +54,10 @@ class Dem:
         down, across = (count * metres / 1000 for count, metres in zip(self.grid.shape, self.grid.spacing, strict=True))
         crs = self.grid.crs
         place = f"lies at {place_name(*self.grid.centre)} ({crs.name})" if crs else "has no known place"
-        return f"The DEM {place}: {across:,.2f} by {down:,.2f} km, from {self.lowest:,.0f} to {self.highest:,.0f} m."
+        return (
+            f"The DEM {place}. It measures {across:,.2f} by {down:,.2f} km, with heights from {self.lowest:,.0f} to "
+            f"{self.highest:,.0f} m."
+        )
 
 
 def _advice_on_the_unit(mosaic: Mosaic) -> str:
@@ -81,8 +84,8 @@ def _check_against_the_world(dem: Dem, settings: DemReading) -> list[str]:
     misfits = world is not None and not world.is_within_span
     look = look_of(dem.elevation, dem.highest, first.is_bytes, min(dem.grid.spacing), misfits)
     advice = (
-        "a hillshade or a grey image, by the range and the pattern of its values. "
-        "Give the DEM itself, or add --z-units m if these are heights."
+        "a hillshade or a grey image, judging by the range and the pattern of its values. Give the DEM itself, or add "
+        "--z-units m if these are heights."
     )
     if look is Look.PICTURE:
         raise InputError(f"DEM {dem.name} looks like {advice}")

@@ -9,6 +9,7 @@ from gisclim.errors import InputError
 from gisclim.io.dem.mosaic import HIGHEST_POSSIBLE, USUAL_VOIDS, Mosaic
 from gisclim.io.maps import Tally
 from gisclim.raster_windows import bounds_with
+from gisclim.words import counted
 
 LOWEST_LAND = -450.0
 _FILLS = (0, -1, -99, -999)
@@ -63,7 +64,7 @@ class Survey:
             self._too_high.update(np.unique(heights[heights > HIGHEST_POSSIBLE])[:100].tolist())
             if len(self._too_high) > 50:
                 raise TooHighError(
-                    f"DEM {file.name} has much ground above {HIGHEST_POSSIBLE:.0f} m, so its heights cannot be metres."
+                    f"DEM {file.name} has many values above {HIGHEST_POSSIBLE:.0f} m, so its heights cannot be metres."
                 )
             heights = np.where(impossible, np.float32(np.nan), heights)
         if file.scale != 1 or file.offset:
@@ -113,33 +114,36 @@ class Survey:
         name, warnings = self._name, []
         if self._impossible:
             warnings.append(
-                f"{self._impossible:,} cells of {name} hold impossible heights (such as {self._example:g}) "
-                "and are taken for voids."
+                f"{name} has impossible heights (such as {self._example:g}) in {counted(self._impossible, 'cell')}. "
+                "They are treated as voids."
             )
         for fill in _FILLS:
             if (rise := self.rise_beside(fill) or 0) > _CLIFF:
                 warnings.append(
-                    f"{name} has a border or holes of {fill}, beside ground about {rise:.0f} m higher, which makes "
-                    f"a cliff. If it is not the sea, add --nodata {fill}."
+                    f"{name} has a border or holes with the value {fill}, next to ground that is about {rise:.0f} m "
+                    f"higher. This makes a cliff. If it is not the sea, add --nodata {fill}."
                 )
         if self.heights.least < LOWEST_LAND:
             warnings.append(
-                f"{name} goes down to {self.heights.least:.0f} m, below any land. Unless that is a sea bed, its voids "
-                "were smeared by resampling: make it again from the original, with its nodata value set."
+                f"{name} goes down to {self.heights.least:.0f} m, which is below any land. Unless that is a sea bed, "
+                "resampling has mixed its nodata value with real heights. Make it again from the original, with its "
+                "nodata value set."
             )
         if 0 <= self.heights.least < 0.2 and 0.8 < self.heights.greatest <= 1 and self._mosaic.files[0].unit_is_assumed:
             warnings.append(
-                f"The values of {name} run from 0 to 1, as a hillshade's do. If they are heights, add --z-units m."
+                f"The values of {name} run from 0 to 1, like those of a hillshade. If they are heights, add --z-units "
+                "m."
             )
         if lines := [line for line, (found, seen) in self._copies.items() if found > _SHARE_OF_COPIES * seen]:
             warnings.append(
-                f"{name} has repeated {' and '.join(lines)}, as resampling to the nearest cell leaves, so its slopes "
-                "come out in stripes. Give the original tiles, or resample them with gdalwarp -r bilinear."
+                f"{name} has repeated {' and '.join(lines)}, which nearest-neighbour resampling causes, so its slopes "
+                "will show stripes. Give the original tiles, or resample them with gdalwarp -r bilinear."
             )
         for index, steps in self._steps.items():
             if steps.count and steps.total / steps.count > _STEP_BETWEEN_TILES:
                 warnings.append(
                     f"{self._mosaic.files[index].name} differs by {steps.total / steps.count:.0f} m on average from "
-                    "the earlier tiles that it overlaps, whose heights are used. Check their datum and unit."
+                    "the earlier tiles that it overlaps. The heights of the earlier tiles are used. Check the datum "
+                    "and unit of the tiles."
                 )
         return warnings

@@ -19,7 +19,7 @@ from gisclim.raster_windows import inside, overlap, shape_of, shifted
 
 _OFF_THE_GRID = 0.02
 """[cells] that a tile's corner may miss the first tile's grid by, as rounded headers do."""
-_WARP = "gisclim resamples no DEM unasked: join them with gdalwarp -r bilinear first."
+_WARP = "gisclim does not resample a DEM. Join the tiles first, with gdalwarp -r bilinear."
 
 
 @dataclass(frozen=True)

@@ -46,8 +46,8 @@ def write_series(path: Path, dataset: Any, label: str) -> None:
     """A Dataset with a time axis, as NetCDF. That has no zones, and only text and numbers as attributes."""
     if dataset.nbytes > _LARGEST_SERIES:
         raise InputError(
-            f"{label} holds {dataset.nbytes / 1e9:,.0f} GB. Select the variables, dates and cells that are needed, "
-            "as with .sel."
+            f"{label} contains {dataset.nbytes / 1e9:,.0f} GB. Select the variables, dates and cells that are needed, "
+            "for example with .sel."
         )
     plain = dataset.copy()
     for name, axis in dataset.coords.items():
@@ -63,7 +63,7 @@ def write_series(path: Path, dataset: Any, label: str) -> None:
     try:
         plain.to_netcdf(path)
     except (TypeError, ValueError) as error:
-        raise InputError(f"{label} cannot be read ({str(error)[:200]}). Give variables of numbers.") from None
+        raise InputError(f"{label} cannot be read ({str(error)[:200]}). Give numeric variables.") from None
 
 
 def _frame_of(parts: Sequence[Any], label: str) -> Any:

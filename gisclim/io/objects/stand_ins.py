@@ -52,7 +52,9 @@ class StandIns:
         values = dict(values)
         if transform is not None:
             if not _is_array(values.get("dem")):
-                raise InputError("transform places a DEM that is a bare array. Leave it out for any other.")
+                raise InputError(
+                    "transform applies only to a DEM that is a bare array. Leave it out for any other DEM."
+                )
             values["dem"] = values["dem"], transform, crs
         if "dem" in values:
             self._dem = values["dem"] = self._replace(values["dem"], "dem")
@@ -133,7 +135,7 @@ class StandIns:
             maps = list(value.data_vars.values())
         if is_dataset and len(maps) != 1:
             names = ", ".join(map(str, value.data_vars)) or "none"
-            raise InputError(f"{label} holds several maps or none. Give one of its variables: {names}.")
+            raise InputError(f"{label} contains several maps or none. Give one of its variables: {names}.")
         write_data_array(path, maps[0] if is_dataset else value, label, value if is_dataset else None)
         return str(path)
 

@@ -144,7 +144,9 @@ class RasterWriter:
         try:
             yield
         except OSError as error:
-            raise OSError(error.errno, f"{self._path.name} could not be written whole ({error.strerror})") from None
+            raise OSError(
+                error.errno, f"{self._path.name} could not be written completely ({error.strerror})"
+            ) from None
 
     def _encode(self, values: FloatArray) -> bytes:
         if values[0, 0] == values[-1, -1] and (values == values[0, 0]).all():

@@ -25,5 +25,5 @@ def read_regime(name: str, unit: str) -> dict[str, Any]:
         return {"name": str(record["name"]), "date": str(record["date"]), "unit": unit, **centres, "snowline": snowline}
     except (OSError, ValueError, KeyError, TypeError):
         raise InputError(
-            f"--compare {name} holds no results of gisclim glaciers. Give the other area's output folder."
+            f"--compare {name} contains no results of gisclim glaciers. Give the other area's output folder."
         ) from None

@@ -141,7 +141,7 @@ def _read_layer(source: str, layer: str, near: Grid | None, encoding: str | None
     facts = pyogrio.read_info(source, layer=layer, encoding="latin1" if source.lower().endswith(".shp") else None)
     if facts["features"] > MOST_FEATURES:
         raise InputError(
-            f"{source} has {facts['features']:,} features, and the limit is {MOST_FEATURES:,}. Clip it to the DEM."
+            f"{source} has {facts['features']:,} features, but the limit is {MOST_FEATURES:,}. Clip it to the DEM."
         )
     box = _box_around(near, facts) if near and facts["features"] > _READ_WHOLE else None
     read = partial(pyogrio.raw.read, source, layer=layer, force_2d=True, encoding=encoding)
@@ -221,7 +221,7 @@ def _layers(name: str, flag: str, dimension: int, grid: Grid | None) -> dict[str
     usable = {layer: features for layer, features in layers.items() if len(features.shapes)}
     if not usable and (broken := sum(features.shapeless for features in layers.values())):
         raise InputError(
-            f"{flag} {name} holds no {_SHAPE_NAMES[dimension]}: {broken} of its features have a geometry that is "
+            f"{flag} {name} contains no {_SHAPE_NAMES[dimension]}: {broken} of its features have a geometry that is "
             "missing or malformed. Export it again from a GIS."
         )
     return usable
@@ -231,7 +231,7 @@ def read_features(name: str, flag: str, dimension: int, grid: Grid | None, warn:
     """A file's points, lines or polygons. `file|layername=x` picks one layer of several."""
     layers = _layers(name, flag, dimension, grid)
     if not layers:
-        raise InputError(f"{flag} {name} holds no {_SHAPE_NAMES[dimension]}. Give a file or layer that does.")
+        raise InputError(f"{flag} {name} contains no {_SHAPE_NAMES[dimension]}. Give a file or layer that has some.")
     first = next(iter(layers.values()))
     if set(layers) == {"routes", "tracks"}:
         shapes = np.concatenate([features.shapes for features in layers.values()])
@@ -245,8 +245,8 @@ def read_features(name: str, flag: str, dimension: int, grid: Grid | None, warn:
         warn(f"{flag} {name}: {first.shapeless} of its features have no readable geometry, and are left out.")
     if first.doubtful_name:
         warn(
-            f"{flag} {name} does not say how its text is encoded, and one name reads {first.doubtful_name!r}. If that "
-            f"is garbled, give the encoding: '{name}|encoding=gbk' for Chinese, cp1251 for Cyrillic, and so on."
+            f"{flag} {name} does not state its text encoding, and one name is read as {first.doubtful_name!r}. If "
+            f"that is wrong, give the encoding: '{name}|encoding=gbk' for Chinese, cp1251 for Cyrillic, and so on."
         )
     if grid is None or grid.crs is None:
         return first
@@ -256,5 +256,5 @@ def read_features(name: str, flag: str, dimension: int, grid: Grid | None, warn:
         return first
     on_dem = shapely.intersects(shapely.box(west, south, east, north), footprint(grid))
     crs = CRS(4326) if could_be_degrees and not on_dem else grid.crs
-    warn(f"{flag} {name} has no CRS that fits its coordinates, and is taken to be in {crs.name}.")
+    warn(f"{flag} {name} has no CRS that fits its coordinates, so it is assumed to be in {crs.name}.")
     return replace(first, crs=crs)

@@ -91,12 +91,17 @@ def only_ice(features: Features, label: str, year: str | None, note: Callable[[s
         raise InputError(f"{label}: {year!r} is not a year. Give one such as |year=2015, or |year=all.")
     shapes, kinds, dates = features.shapes, _texts(features, ("line_type",)), _texts(features, _DATES)
     if year is not None and not any(dates):
-        raise InputError(f"{label} has no dates to choose by. They belong in a field named {' or '.join(_DATES)}.")
+        raise InputError(
+            f"{label} has no dates, so no year can be chosen. Put the dates in a field named {' or '.join(_DATES)}."
+        )
     present = ~shapely.is_missing(shapes)
     other = present & (kinds != _ICE) & is_from_glims(features)
     if other.any():
         counts = ", ".join(f"{count} {kind or 'unmarked'}" for kind, count in sorted(Counter(kinds[other]).items()))
-        note(f"{label}: only {_ICE} polygons are ice, less their rock. The others are {counts}.")
+        note(
+            f"{label}: only {_ICE} polygons count as ice, without the rock inside them. The other polygons are "
+            f"{counts}."
+        )
     ice = present & ~other
     if year != "all" and (old := _superseded(features, shapes, ice, int(year) if year else None)).any():
         ice &= ~old
@@ -107,7 +112,7 @@ def only_ice(features: Features, label: str, year: str | None, note: Callable[[s
         )
     if year != "all" and (nested := len(_overlapping(shapes, ice, _WHOLLY)) // 2):
         warn(
-            f"{label}: {nested} of its polygons lie within others, and all are taken for ice. If they are rock or "
+            f"{label}: {nested} of its polygons lie within others, and all are treated as ice. If they are rock or "
             "other surveys, remove them, or mark them with the fields line_type and src_date as GLIMS does."
         )
     return _without_rock(features, _only(shapes, ice), other & np.isin(kinds, _NOT_ICE))

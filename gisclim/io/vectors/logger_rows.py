@@ -77,7 +77,7 @@ def _depths(places: Places, label: str, labels: Sequence[str], warn: Warn) -> li
     body = places.body.with_column(columns[0], [text.removesuffix("cm").strip() for text in texts])
     depths = (body.numbers(columns[0], heading) * 100 * metres_in(heading, 0.01)).round(2) + 0.0
     if np.isnan(metres_in(heading, np.nan)) and np.any(np.abs(depths) > 0):
-        warn(f"{label}: {heading} is taken to be in centimetres. Name it depth_cm, or depth_m.")
+        warn(f"{label}: {heading} is assumed to be in centimetres. Name it depth_cm or depth_m.")
     for depth, own in zip(depths, labels, strict=True):
         if depth > 0:
             Depths().read([depth], f"{own}, {heading}")

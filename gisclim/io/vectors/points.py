@@ -94,7 +94,7 @@ def _numbers(places: Places, column: int, key: str, labels: Sequence[str]) -> Fl
         texts = [str(22.5 * compass.index(text.upper())) if text.upper() in compass else text for text in texts]
     for text, label in zip(texts, labels, strict=True):
         if key == "elevation" and places.is_typed and has_thousands(text):
-            raise InputError(f"{label}: write the elevation {text} without a separator of thousands, or round it.")
+            raise InputError(f"{label}: write the elevation {text} without a thousands separator, or round it.")
     values = places.body.with_column(column, texts).numbers(column, heading)
     values[(values == -9999) | ((values == -1) & (key == "aspect"))] = np.nan  # as a GIS marks voids and level ground
     if key in ("elevation", "canopy_height"):
@@ -119,7 +119,9 @@ def _leaf_areas(places: Places, columns: Mapping[str, int], labels: Sequence[str
         parts = [] if _BLANK.fullmatch(summer) else re.split("[,;/]" if has_decimal_points else "[;/]", summer)
         if parts := parts + [winter] * (not _BLANK.fullmatch(winter)):
             if _BLANK.fullmatch(summer):
-                raise InputError(f"{label} has an area index for winter, but no leaf_area. Give the summer's too.")
+                raise InputError(
+                    f"{label} has a plant area index for winter, but no leaf_area. Give the summer value too."
+                )
             areas[row, : len(parts)] = LeafArea().read(
                 [part.replace(",", ".") for part in parts], f"{label}, leaf_area"
             )
@@ -150,7 +152,9 @@ def _once_each(points: Points) -> Points:
         for values in facts if row > first else ():
             given = {value for value in values[[first, row]] if str(value) not in ("", "nan")}
             if len(given) > 1:
-                raise InputError(f"{points.label}: two points that differ are named {name!r}. Give each its own name.")
+                raise InputError(
+                    f"{points.label}: two different points are named {name!r}. Give each point a different name."
+                )
             values[first] = next(iter(given), values[first])
     return points.only(np.array(list(firsts.values())))
 
@@ -161,7 +165,7 @@ def names_of(places: Places) -> list[str]:
 
 def points_of(places: Places, label: str, warn: Warn) -> Points:
     if not 0 < (count := len(places.names)) <= MOST_POINTS:
-        raise InputError(f"{label} holds {count:,} points. Give 1 to {MOST_POINTS:,}.")
+        raise InputError(f"{label} contains {count:,} points. Give 1 to {MOST_POINTS:,}.")
     names = names_of(places)
     labels = [f"{label}, point {name!r}" for name in names]
     columns = {key: found[0] for key, known in _HEADINGS.items() if (found := columns_named(places.header, known))}

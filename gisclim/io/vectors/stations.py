@@ -96,8 +96,10 @@ def _crs_of_bare(coordinates: FloatArray, label: str, grid: Grid | None, crs: st
     """Of an x and a y that come with none."""
     projected = grid.crs if grid else crs_from(crs, "--crs")
     if not (found := CRS(4326) if np.abs(coordinates).max(initial=0) <= 360 else projected):
-        raise InputError(f"{label} has an x and a y that are no degrees. Give their CRS with --crs, or give a DEM.")
-    warn(f"{label}: x and y are taken to be in {found.name}.")
+        raise InputError(
+            f"{label} has x and y coordinates that are not degrees. Give their CRS with --crs, or give a DEM."
+        )
+    warn(f"{label}: x and y are assumed to be in {found.name}.")
     return found
 
 
@@ -121,8 +123,8 @@ def _from_table(path: str, flag: str, grid: Grid | None, warn: Warn, crs: str | 
         for line, cells in zip(body.lines, body.rows, strict=True):
             if any(cells[len(header) :]):
                 raise InputError(
-                    f"{path}, line {line} has more fields than the header. "
-                    "Put quotes around values that hold the separator."
+                    f"{path}, line {line} has more fields than the header. Put quotes around values that contain the "
+                    "separator."
                 )
         names = list(map(as_typed, body.texts(name[0]))) if name else [""] * len(body.rows)
         headings = with_units(header, table.rows[index + 1] if has_units else [])
@@ -167,6 +169,6 @@ def read_stations(path: str, flag: str, grid: Grid | None, warn: Warn, crs: str 
     degrees = places.degrees()
     known = np.flatnonzero(np.isfinite(degrees).all(axis=1))
     if not 0 < len(known) <= MOST_STATIONS:
-        raise InputError(f"{flag} {path} holds {len(known):,} stations. Give 1 to {MOST_STATIONS:,}.")
+        raise InputError(f"{flag} {path} contains {len(known):,} stations. Give 1 to {MOST_STATIONS:,}.")
     names = [places.names[row] or f"E{number}" for number, row in enumerate(known, 1)]
     return Stations(names, degrees[known, 0], degrees[known, 1])

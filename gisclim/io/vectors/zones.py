@@ -100,7 +100,10 @@ def _from_raster(name: str, flag: str, grid: Grid, store: Store) -> Zones:
         ids = np.union1d(ids, values[values > 0])
         if np.any(ids % 1):
             example = ids[ids % 1 > 0][0]
-            raise InputError(f"{flag} {name} holds fractions such as {example:g}. Give whole ids, 0 for none.")
+            raise InputError(
+                f"{flag} {name} contains fractions such as {example:g}. Give whole numbers as IDs, and 0 where there "
+                "is none."
+            )
         return values
 
     with on_grid(name, flag, grid, categories=True) as warped:
@@ -115,7 +118,9 @@ def _from_vector_file(name: str, flag: str, grid: Grid, store: Store, warn: Warn
     try:
         shapes = used = on_map(features, grid)
     except ProjError:
-        raise InputError(f"{flag} {name} has a CRS that cannot be turned into the DEM's. Give it in that.") from None
+        raise InputError(
+            f"{flag} {name} has a CRS that cannot be converted to the DEM's. Save the file in the DEM's CRS."
+        ) from None
     year = options_of(name).get("year")
     if flag == "--outlines" or year or is_from_glims(features):
         used = only_ice(replace(features, shapes=shapes), f"{flag} {name}", year, note, warn)
@@ -146,7 +151,9 @@ def read_areas(name: str, flag: str, dem: Dem, warn: Warn) -> tuple[list[str], l
     try:
         shapes = on_map(features, grid)
     except ProjError:
-        raise InputError(f"{flag} {name} has a CRS that cannot be turned into the DEM's. Give it in that.") from None
+        raise InputError(
+            f"{flag} {name} has a CRS that cannot be converted to the DEM's. Save the file in the DEM's CRS."
+        ) from None
     parts: dict[str, list[Any]] = {}
     names = _names_of_areas(features, f"{flag} {path_of(name)}", options_of(name).get("field"))
     for index in np.flatnonzero(shapely.intersects(shapes, footprint(grid))):
@@ -155,7 +162,7 @@ def read_areas(name: str, flag: str, dem: Dem, warn: Warn) -> tuple[list[str], l
         raise InputError(f"{_missed(f'{flag} {name}', dem)} Check that it is the right file, and its CRS.")
     if outside := sorted(set(names) - parts.keys()):
         more = f" and {len(outside) - 5:,} more" if len(outside) > 5 else ""
-        warn(f"{flag} {name}: off the DEM, and so without a row: {', '.join(outside[:5])}{more}.")
+        warn(f"{flag} {name}: these polygons lie outside the DEM, so they get no row: {', '.join(outside[:5])}{more}.")
     areas = np.array([shapely.union_all(shapely.make_valid(own)) for own in parts.values()])
     tree, layers = shapely.STRtree(areas), np.full(len(areas), -1)
     for number, area in enumerate(areas):

@@ -123,7 +123,8 @@ def _time_columns(sheet: Sheet, choice: Any) -> list[int]:
             break
     if not shares:
         raise InputError(
-            f"{sheet.path}: which column is the time? Say with --column time=NAME, or time=1+2+3+4 for parts."
+            f"{sheet.path}: which column is the time? Give --column time=NAME, or time=1+2+3+4 if it is split over "
+            "several columns."
         )
     # A bad cell must be told of, and not answered with columns that hold less of the time.
     flawed = [own for own in shares if not shares[own] and _share_of_distinct_times(sample.only([0]), list(own))]
@@ -192,7 +193,7 @@ def _zone_of(sheet: Sheet, columns: list[int], given: dt.tzinfo | None, warnings
     text = re.sub(r"\s", "", in_heading[0]) if in_heading else sheet.provider.zone
     stated = sheet.zone or (Zone().read(text, sheet.path) if text else None)
     if given and stated and given != stated:
-        warnings.append(f"{sheet.path} says that its times are in {stated}. --timezone {given} is used in its place.")
+        warnings.append(f"{sheet.path} states that its times are in {stated}, but --timezone {given} is used instead.")
     return given or stated or (Zone().read(named[0], sheet.path) if named else None)
 
 
@@ -215,7 +216,10 @@ def _doubt_of_summer_time(clock: AnyArray, utc: AnyArray, step: float, zone: dt.
         return ""
     moments, counts = np.unique(clock, return_counts=True)
     repeated: list[dt.datetime] = moments[counts > 1].tolist()
-    cure = f"If so, its summer is an hour off in {zone}: give --timezone as a name, such as Europe/Vienna."
+    cure = (
+        f"If the clock follows summer time, its summer timestamps are an hour off in {zone}. Give --timezone as a "
+        "name, such as Europe/Vienna."
+    )
     if repeated and all(one.isoweekday() == 7 and 0 < one.hour < 4 and one.month in _AUTUMNS for one in repeated):
         return f"{path} repeats an hour on {repeated[0]:%Y-%m-%d}, as a clock does at the end of summer time. {cure}"
     skipped: list[dt.datetime] = moments[1:][np.diff(moments).astype(float) == step + HOUR].tolist()
@@ -256,8 +260,8 @@ def _local_dates(utc: AnyArray, zone: dt.tzinfo | None, path: str, warnings: lis
         return np.asarray(local.to_numpy(), "datetime64[s]")
     if zone is None and np.all((stamps.hour > 12) & (stamps.minute % 15 == 0)):
         warnings.append(
-            f"{path} stamps its days at {stamps[0]:%H:%M} UTC, and each is taken to be of that date. If that is the "
-            "local midnight at which the next one begins, give the zone as --timezone."
+            f"{path} has daily timestamps at {stamps[0]:%H:%M} UTC, and each row is assigned to that UTC date. If "
+            "that time is local midnight, at the start of the next day, give the local zone as --timezone."
         )
     return utc.astype("datetime64[D]").astype("datetime64[s]")
 
@@ -276,20 +280,20 @@ def clock_of(sheet: Sheet, files: WeatherFiles, warnings: list[str]) -> Clock:
             time = _local_dates(stamps.clock, files.timezone, sheet.path, warnings)
         if sheet.provider.readings and np.any(stamps.clock != day):
             warnings.append(
-                f"{sheet.path} has one reading a day, at {str(stamps.clock[0])[11:16]}, which is taken for the day's "
-                "mean and may be far from it. Give every hour if you can."
+                f"{sheet.path} has one reading a day, at {str(stamps.clock[0])[11:16]}. It is used as the daily mean, "
+                "but may be far from it. Give hourly values if you can."
             )
         if sheet.provider.days_end_at_their_stamp:
             time = (stamps.clock - np.timedelta64(12, "h")).astype("datetime64[D]").astype("datetime64[s]")
-            kind = "each row is of the 24 hours before its time"
+            kind = "each row covers the 24 hours before its timestamp"
     else:
         time = to_utc(stamps, zone, sheet.path)
-        kind = f"times in {zone}" if np.isnan(stamps.offset).any() else "times with their own zone"
+        kind = f"times in {zone}" if np.isnan(stamps.offset).any() else "timestamps that state their time zone"
         if zone and (files.timezone or not sheet.provider.zone) and np.isnan(stamps.offset).all():
             warnings += filter(None, [_doubt_of_summer_time(stamps.clock, time, step, zone, sheet.path)])
         if sheet.provider.on_whole_hours and step >= HOUR and np.all(time.astype(float) % HOUR):
             time = time + np.fmod((stamps.clock - time).astype(float), HOUR).astype("timedelta64[s]")
-            kind += ", of which the service counts only the whole hours"
+            kind += ", but the service uses only the whole hours of that offset"
         for first, last in set(() if files.timezone else sheet.an_hour_ahead):
             first_day, last_day = (np.datetime64(dt.date.fromisoformat(date)) for date in (first, last))
             inside = (day >= first_day) & (day <= last_day)

@@ -70,11 +70,11 @@ def logger_clock(sheet: Sheet, files: WeatherFiles, hints: Hints, warnings: list
             raise
     else:
         if files.timezone and clock.step < DAY and not clock.words.endswith(f" in {files.timezone}"):
-            warnings.append(f"{sheet.path} has its own zone, so the timezone {files.timezone} is not used.")
+            warnings.append(f"{sheet.path} states its time zone, so the timezone {files.timezone} is not used.")
         return clock
     if sheet.likely_zones and not files.timezone:
         clock = _in_a_likely_zone(sheet, files, hints, sheet.likely_zones)
-        return clock._replace(words=f"{clock.words}, as its mission's start says")
+        return clock._replace(words=f"{clock.words}, as the file's Mission Start line states")
     clock = _in_any_order(sheet, replace(files, timezone=files.timezone or hints.station.timezone), hints, warnings)
     if files.timezone:
         return clock

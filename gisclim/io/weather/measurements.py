@@ -18,6 +18,7 @@ from gisclim.io.weather.depths import depth_in_name, name_at_depth, thermometer_
 from gisclim.io.weather.quantities import OF_THE_GROUND
 from gisclim.io.weather.sheets.sheet import Sheet
 from gisclim.io.weather.values import Converter
+from gisclim.words import counted
 
 AIR = "air_temperature"
 NAMED = AIR, "humidity", "wind", "shortwave", "snow_depth", *OF_THE_GROUND
@@ -146,7 +147,7 @@ class Sensors:
         if series is None:
             return np.full(len(self.clock.time), np.nan), "", ""
         words = f"{quantity} from column {self.sheet.label(column)} in {series.unit}" + " (assumed)" * series.is_assumed
-        words += f", less {series.impossible:,} impossible values" if series.impossible else ""
+        words += f", with {counted(series.impossible, 'impossible value')} ignored" if series.impossible else ""
         return series.values, words, series.unit * series.is_assumed
 
     def measured(self, name: str, quantity: str, values: FloatArray, rows: BoolArray) -> Iterator[Measured]:
@@ -160,6 +161,7 @@ class Sensors:
             if len(clashes := np.unique(item.time[1:][(np.diff(item.time) == 0) & (np.diff(item.values) != 0)])):
                 self.warnings.append(
                     f"{self.sheet.path} has several values of {quantity} for {name!r} at {len(clashes):,} of its "
-                    f"times, first at {str(clashes[0])[:16].replace('T', ' ')} UTC. The first of each is used."
+                    f"timestamps, first at {str(clashes[0])[:16].replace('T', ' ')} UTC. The first value is used each "
+                    "time."
                 )
             yield item

@@ -72,8 +72,8 @@ class Query:
         """In UTC, with a day to spare at each end. A lead-up from before the archive's start is cut short."""
         if self.last < _FIRST_DAY or self.last > today + _FORECAST_AHEAD:
             raise InputError(
-                f"--weather open-meteo reaches from {_FIRST_DAY} to {today + _FORECAST_AHEAD}, and this run needs "
-                f"it on {self.last}. Choose other dates."
+                f"--weather open-meteo covers {_FIRST_DAY} to {today + _FORECAST_AHEAD}, but this run needs weather "
+                f"on {self.last}. Choose other dates."
             )
         return max(self.first - _DAY, _FIRST_DAY), min(self.last + _DAY, today + _FORECAST_AHEAD)
 
@@ -133,9 +133,9 @@ def _download(url: str) -> bytes:
             while part := response.read1(1 << 16):
                 content += part
                 if len(content) > _LARGEST_ANSWER or time.monotonic() > deadline:
-                    raise _FetchError("sent an answer that would not end", ())
+                    raise _FetchError("sent an answer that was too long or too slow", ())
             if response.length:
-                raise _FetchError("broke off its answer", _WAITS)
+                raise _FetchError("stopped before the end of its answer", _WAITS)
     except HTTPError as error:
         with error:
             raise _refusal(error.code, _reason_in(error), error.headers.get("Retry-After", "")) from None
@@ -177,7 +177,7 @@ def _understood(content: bytes, elevation: float | None) -> Answer:
             return answer | {"hourly_units": {name: unit for name, unit in units if unit != "undefined"}}
     except (ValueError, KeyError, TypeError, AttributeError):
         pass
-    raise _FetchError("sent something other than an hourly record, as a network's login page would", ())
+    raise _FetchError("sent something other than an hourly record, perhaps a network's login page,", ())
 
 
 def _ask(service: str, query: Query, elevation: float | None, first: dt.date, last: dt.date) -> Answer:
@@ -223,7 +223,7 @@ def fetch(query: Query, today: dt.date) -> tuple[Answer, dt.date | None]:
         if any(conflicts) or abs(answer["elevation"] - answers[0]["elevation"]) > 20:
             raise InputError(
                 f"--weather open-meteo: the parts of the record before and from {first} differ in their units or "
-                "height, and cannot be joined. Keep the dates to one side of it."
+                "height, so they cannot be joined. Choose dates before or after that day."
             )
         for instant, *values in zip(*answer["hourly"].values(), strict=True):
             if values[0] is not None:

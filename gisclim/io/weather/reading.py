@@ -27,7 +27,7 @@ from gisclim.io.weather.values import Converter, Series
 from gisclim.io.weather.wind_direction import Direction, read_direction
 from gisclim.settings.kinds import LatLon
 from gisclim.settings.weather_files import OPEN_METEO, PRECIPITATION_SOURCES, WeatherFiles
-from gisclim.words import Detail
+from gisclim.words import Detail, counted
 
 __all__ = ["Reading", "Record", "read_files", "read_weather"]
 
@@ -84,8 +84,9 @@ def _refuse_repeated_times(sheet: Sheet, clock: Clock, values: Mapping[str, Floa
         rows = np.column_stack([clock.time.astype(float), *map(np.nan_to_num, values.values())])
         if (distinct := len(np.unique(rows, axis=0))) > 1.5 * times:
             raise InputError(
-                f"{sheet.path} has some {distinct / times:.0f} different rows for each time. If the time of day is in "
-                "another column, give --column time=DATE+HOUR. If it holds several stations, keep one, or give --at."
+                f"{sheet.path} has about {distinct / times:.0f} different rows for each timestamp. If the time of day "
+                "is in another column, give --column time=DATE+HOUR. If the file contains several stations, keep one, "
+                "or give --at."
             )
 
 
@@ -126,7 +127,9 @@ def _direction(reading: Reading, converter: Converter, found: Mapping[str, Serie
     """Why it is left out is a note, unless a flag asks for it."""
     chosen, unit = (reading.files.column or {}).get(DIRECTION), converter.given.get(DIRECTION)
     if unit and not unit_named(str(unit), ANGLE):
-        reading.questions.append(f"--unit {DIRECTION}={unit} is no unit of it. Give one of {', '.join(ANGLE)}.")
+        reading.questions.append(
+            f"--unit {DIRECTION}={unit} is not a unit of direction. Give one of {', '.join(ANGLE)}."
+        )
     if chosen == IGNORED:
         return None
     reading.found |= {DIRECTION} & converter.columns.keys()
@@ -137,9 +140,10 @@ def _direction(reading: Reading, converter: Converter, found: Mapping[str, Serie
 def _in_words(name: str, series: Series, converter: Converter) -> str:
     words = f"column {converter.label(name)} in {series.unit.removesuffix('/step')}"
     words += (
-        " (assumed)" * series.is_assumed + ", as instants" * timing_of(name, series, converter.clock.step, converter)[0]
+        " (assumed)" * series.is_assumed
+        + ", as instantaneous values" * timing_of(name, series, converter.clock.step, converter)[0]
     )
-    return words + (f", less {series.impossible:,} impossible values" if series.impossible else "")
+    return words + (f", with {counted(series.impossible, 'impossible value')} ignored" if series.impossible else "")
 
 
 def _is_depth_of_snow(values: Mapping[str, FloatArray]) -> bool:
@@ -180,8 +184,8 @@ def _read_sheet(reading: Reading, sheet: Sheet, names: Sequence[str]) -> None:
     if _is_depth_of_snow({name: series.values for name, series in found.items()}):
         del found["snowfall"]
         reading.warnings.append(
-            f"{sheet.path}: column {converter.label('snowfall')} holds far more than the precipitation, so it is "
-            "taken for the depth of new snow, and left out."
+            f"{sheet.path}: column {converter.label('snowfall')} is far larger than the precipitation, so it is "
+            "assumed to be the depth of new snow, and is ignored."
         )
     values = {name: series.values for name, series in found.items()}
     with reading.asking():
@@ -233,12 +237,13 @@ def _tell_of_likely_columns(reading: Reading, names: Sequence[str]) -> None:
         lacking = [name for name in likely_names() if name in names and name not in known]
         for name in filter(source.likely.get, lacking):
             reading.warnings.append(
-                f"{source.path}: no column is known to be {name}. If {' or '.join(map(repr, source.likely[name][:5]))} "
-                f"is, give --column {name}=NAME."
+                f"{source.path}: no column is recognised as {name}. If it is in "
+                f"{' or '.join(map(repr, source.likely[name][:5]))}, give --column {name}=NAME."
             )
         if lacking and source.other_columns and source.quantities and not source.provider.name:
             more = ", ..." if len(source.other_columns) > _LISTED else "."
-            reading.notes.append(f"{source.path} has unused columns: {', '.join(source.other_columns[:_LISTED])}{more}")
+            unused = ", ".join(source.other_columns[:_LISTED])
+            reading.notes.append(Detail(f"{source.path} has unused columns: {unused}{more}"))
 
 
 def _tell_of_spare_units(reading: Reading, names: Sequence[str]) -> None:
@@ -246,7 +251,9 @@ def _tell_of_spare_units(reading: Reading, names: Sequence[str]) -> None:
     stand_ins = {"air_temperature": EXTREMES, "precipitation": ("rainfall",)}
     for name, unit in (reading.files.unit or {}).items():
         if name in names and name != THERMOMETERS and not reading.found & {name, *stand_ins.get(name, ())}:
-            reading.warnings.append(f"--unit {name}={unit} is not used: no column of {reading.listed} is read as that.")
+            reading.warnings.append(
+                f"--unit {name}={unit} is not used, because no column of {reading.listed} is read as {name}."
+            )
 
 
 def check_names(flag: str, given: Mapping[str, Any] | None, *also: str) -> None:

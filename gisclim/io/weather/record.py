@@ -45,7 +45,8 @@ def _evened(frame: pd.DataFrame, step: float, phase: float, listed: str) -> tupl
     slots = np.floor(position + 0.5).astype(int)
     if (count := slots[-1] - slots[0] + 1) > MOST_STEPS:
         raise InputError(
-            f"{listed} spans {count:,} steps, and the limit is {MOST_STEPS:,}. Look for a wrong date, or split it."
+            f"{listed} spans {count:,} time steps, but the limit is {MOST_STEPS:,}. Look for a wrong date, or split "
+            "the file."
         )
     wanted, punctual = np.arange(slots[0], slots[-1] + 1), np.abs(position - slots) < 0.05
     evened = frame[punctual].groupby(slots[punctual]).mean().reindex(wanted)
@@ -66,7 +67,10 @@ def joined(records: Sequence[Record], listed: str, warnings: list[str]) -> Recor
     finest, frames = min(records, key=lambda record: record.step), []
     for record in records:
         if record.step % finest.step:
-            raise InputError(f"{listed} have time steps that do not divide each other. Give files that do.")
+            raise InputError(
+                f"{listed} have time steps that do not divide each other. Give files whose longer step is a multiple "
+                "of the shorter one."
+            )
         repeats = round(record.step / finest.step)
         offsets = (np.arange(repeats) - (0 if record.step == DAY else repeats - 1)) * int(finest.step)
         columns = {name: values.repeat(repeats) for name, values in record.values.items()}
@@ -75,7 +79,8 @@ def joined(records: Sequence[Record], listed: str, warnings: list[str]) -> Recor
     groups = frame[frame.index.notna()].groupby(level=0)
     if groups.ngroups < len(frame) and (clashes := int((groups.max() > groups.min()).any(axis=1).sum())):
         warnings.append(
-            f"{clashes:,} of the times in {listed} occur more than once, with different values. The first is used."
+            f"{clashes:,} of the timestamps in {listed} occur more than once, with different values. The first value "
+            "is used."
         )
     time, values = _evened(groups.first(), finest.step, finest.phase, listed)
     return replace(

@@ -58,13 +58,15 @@ def one_station(sheet: Sheet, near: LatLon | None, notes: list[str]) -> Sheet:
         first = np.flatnonzero(~np.isnan(north + east))[:1]
         apart = max((np.nanmax(kilometres(north, east, LatLon(north[row], east[row]))) for row in first), default=0)
         if apart > _ONE_PLACE:
-            raise InputError(f"{sheet.path} holds places {apart:.0f} km apart. Choose the nearest to one with --at.")
+            raise InputError(
+                f"{sheet.path} contains places {apart:.0f} km apart. Give --at, and the nearest place is used."
+            )
         return sheet
     distance = kilometres(north, east, near)
     rows = np.flatnonzero(distance < np.nanmin(distance) + 0.001)
     if np.nanmax(distance) - np.nanmin(distance) < 1 or len(rows) < 3:
         return sheet
-    notes.append(f"{sheet.path} holds several places. The nearest is taken, {np.nanmin(distance):.1f} km away.")
+    notes.append(f"{sheet.path} contains several places. The nearest is used, {np.nanmin(distance):.1f} km away.")
     return sheet.only(rows)
 
 
@@ -72,7 +74,7 @@ def _height_in_column(sheet: Sheet, column: int, warnings: list[str]) -> float |
     heading, height = sheet.headings[column], _metres(sheet, column)
     if not sheet.provider.name and any(sheet.texts(column)) and not (height and _LOWEST <= height <= _HIGHEST):
         warnings.append(
-            f"{sheet.path}: column {heading} is not used, since it is no height of {_LOWEST:g} to {_HIGHEST:g} m."
+            f"{sheet.path}: column {heading} is not used, because it is not a height of {_LOWEST:g} to {_HIGHEST:g} m."
         )
     return height
 

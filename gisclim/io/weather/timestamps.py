@@ -91,8 +91,8 @@ def _order_of(dates: set[tuple[str, ...]], order: str | None, path: str) -> str:
     tightest = min(spans, key=lambda name: spans[name], default="dmy")
     if order in spans and len(unsettled) > 2 and spans[order] > 20 * spans[tightest]:
         raise InputError(
-            f"{path}: as {order}, its {len(unsettled)} dates are scattered over {spans[order]:,} days; as {tightest} "
-            f"they follow each other. Give --date-order {tightest}."
+            f"{path}: in the order {order}, its {len(unsettled)} dates are scattered over {spans[order]:,} days, but "
+            f"in the order {tightest} they follow each other. Give --date-order {tightest}."
         )
     if order:
         return order
@@ -100,11 +100,9 @@ def _order_of(dates: set[tuple[str, ...]], order: str | None, path: str) -> str:
     if "ymd" in spans and all(span > 3 * spans["ymd"] for span in others):
         return "ymd"
     if {"dmy", "mdy"} <= spans.keys() and any(int(date[0]) != int(date[1]) for date in unsettled):
-        raise InputError(
-            f"{path}: is {example} day first or month first? Say with --date-order dmy or --date-order mdy."
-        )
+        raise InputError(f"{path}: is {example} day first or month first? Give --date-order dmy or --date-order mdy.")
     if "ymd" in spans and spans["ymd"] <= min(others) and len({date[0] for date in unsettled}) == 1:
-        raise InputError(f"{path}: does {example} start with the year? Say with --date-order ymd, dmy or mdy.")
+        raise InputError(f"{path}: does {example} start with the year? Give --date-order ymd, dmy or mdy.")
     return "mdy" if any(int(date[1]) > 12 for date in unsettled) else "dmy"
 
 
@@ -193,7 +191,8 @@ def to_utc(stamps: Stamps, zone: dt.tzinfo | None, path: str) -> AnyArray:
         return utc
     if zone is None:
         raise InputError(
-            f"{path}: in which zone are its times? Say with --timezone, such as --timezone UTC or --timezone +01:00."
+            f"{path}: in which time zone are its timestamps? Give --timezone, such as --timezone UTC or --timezone "
+            "+01:00."
         )
     local = pd.DatetimeIndex(stamps.clock[unzoned])
     try:

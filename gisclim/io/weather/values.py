@@ -78,7 +78,8 @@ class Converter:
                 for system in self.sheet.provider.systems
             )
             raise InputError(
-                f"{self.sheet.path} does not say in which units it was ordered. Give {', or '.join(choices)}."
+                f"{self.sheet.path} does not state which units were chosen when it was downloaded. Give "
+                f"{', or '.join(choices)}."
             )
         return systems[0].get(key, "") if systems else ""
 
@@ -137,8 +138,8 @@ class Converter:
             density = _NEW_SNOW
             self._warn(
                 name,
-                f"is taken for the depth of new snow, of which {density:.0%} is water. If it is the water itself, "
-                f"give --unit snowfall={stated}.",
+                f"is assumed to be the depth of new snow, of which {density:.0%} is water. If it is already the water "
+                f"equivalent, give --unit snowfall={stated}.",
             )
         return raw * (density or np.nan)
 
@@ -146,16 +147,17 @@ class Converter:
         of_the_step = stated.replace("/h", "/step")
         if self.clock.step == DAY:
             raise InputError(
-                f"{self.sheet.path}: in which unit is column {self.label(name)}? It may be the day's sum or an hour's. "
-                f"Say with --unit {name}= one of {', '.join(known_quantity(name).units)}, or that with /h."
+                f"{self.sheet.path}: in which unit is column {self.label(name)}? It may be the sum of a day or of one "
+                f"hour. Give --unit {name}=UNIT, where UNIT is one of {', '.join(known_quantity(name).units)}. Add /h "
+                "to it for the sum of one hour."
             )
         if self.sums.run_from_midnight:
             return self.sums.since_the_last_row(raw), of_the_step
         if self.sums.cover_the_step is None:
             self._warn(
                 name,
-                f"is taken for the sum of the last hour of each step. {self.sheet.provider.name}'s ensemble sums over "
-                f"all {self.clock.step / HOUR:g} hours: for that, give --unit {name}={of_the_step}.",
+                f"is assumed to be the sum of the last hour of each time step. {self.sheet.provider.name}'s ensemble "
+                f"sums over all {self.clock.step / HOUR:g} hours. For that ensemble, give --unit {name}={of_the_step}.",
             )
         return raw, of_the_step if self.sums.cover_the_step else stated
 
@@ -165,8 +167,8 @@ class Converter:
         heading, millimetres = self.sheet.heading(column.indices[0]), unit.scale / WATER["mm"].scale
         if unit.running is None and runs_on(raw[rows] * millimetres, self.clock.time[rows], self.clock.step, heading):
             if not column.is_defined:
-                cure = f"If it is each step's own sum, give --unit {shlex.quote(f'{name}={text}/step')}."
-                self._warn(name, f"is taken for a running total, since it seldom falls. {cure}")
+                cure = f"If each value is the sum of one time step, give --unit {shlex.quote(f'{name}={text}/step')}."
+                self._warn(name, f"is assumed to be a running total, because it seldom decreases. {cure}")
         elif not unit.running:
             return None
         is_of_the_start = column.indices[0] in self.sheet.headed(self.sheet.provider.totals_at_the_start or "(?!)")
@@ -174,27 +176,29 @@ class Converter:
         if len(gains.bad_times):
             self._warn(
                 name,
-                f"is a running total that leaps away and back, first on {gains.bad_times[0].astype('datetime64[D]')}. "
-                f"The readings between are left out: {len(gains.bad_times):,} in all.",
+                f"is a running total that jumps away and back, first on {gains.bad_times[0].astype('datetime64[D]')}. "
+                f"The readings between the jumps are ignored: {len(gains.bad_times):,} in total.",
             )
         if (gained := gains.gap_shares.sum() * millimetres) >= 0.5:
             self._warn(
-                name, f"is a running total that gained {gained:,.0f} mm across its gaps. That is spread over them."
+                name,
+                f"is a running total that gained {gained:,.0f} mm across its gaps. That amount is spread over the "
+                "gaps.",
             )
         return gains
 
     def unit_of(self, name: str, raw: FloatArray, stated: str) -> tuple[str, Unit]:
         units = known_quantity(name).units
-        cure = f"--unit {name}= one of {', '.join(units)}"
+        cure = f"--unit {name}=UNIT, where UNIT is one of {', '.join(units)}"
         if not (text := stated or self._evident_unit(name, raw)):
-            raise InputError(f"{self.sheet.path}: in which unit is column {self.label(name)}? Say with {cure}.")
+            raise InputError(f"{self.sheet.path}: in which unit is column {self.label(name)}? Give {cure}.")
         if not (unit := unit_named(text, units)):
             source = (
                 f"--unit {name}={text}"
                 if name in self.given
                 else f"{self.sheet.path}: {self.label(name)} is in {text!r}, which"
             )
-            raise InputError(f"{source} is no unit of {name}. Convert the column, or give {cure}.")
+            raise InputError(f"{source} is not a unit of {name}. Convert the column, or give {cure}.")
         return text, unit
 
     def series(self, name: str) -> Series | None:
@@ -206,8 +210,8 @@ class Converter:
             stated = f"0.1 {stated}"
             self._warn(
                 name,
-                f"is too large for millimetres, and is taken for tenths, as in many {self.sheet.provider.name} files. "
-                f"If it is right, give --unit {name}=mm.",
+                "is too large for millimetres, so it is read as tenths of a millimetre, as in many "
+                f"{self.sheet.provider.name} files. If it is in millimetres, give --unit {name}=mm.",
             )
         if self.sheet.heading(first) in self.sheet.provider.accumulated and name not in self.given:
             raw, stated = self._over_what_a_model_sums(name, raw, stated)
@@ -223,8 +227,8 @@ class Converter:
         telling = ~np.isnan(values) & ((raw != 0) | (unit.offset != 0) | ~np.any(~impossible & ~np.isnan(values)))
         if impossible[telling].sum() > (0.5 if self.columns[name].is_defined else 0.1) * telling.sum():
             raise InputError(
-                f"{self.sheet.path}: in which unit is column {self.label(name)}? As {text} much of it is impossible. "
-                f"Say with --unit {name}=UNIT, or leave it out with --column {name}=none."
+                f"{self.sheet.path}: in which unit is column {self.label(name)}? If it is read as {text}, many of its "
+                f"values are impossible. Give --unit {name}=UNIT, or ignore it with --column {name}=none."
             )
         return Series(
             np.where(impossible, np.nan, values), text, not stated, int(impossible.sum()), unit.summed, in_gaps

@@ -55,12 +55,14 @@ def _of_a_vane(converter: Converter, speed: FloatArray, is_checked: bool, notes:
     degrees[impossible] = np.nan
     stuck = _stuck(degrees, converter) & is_checked
     if stuck.any() and (stuck | np.isnan(degrees)).all():
-        notes.append(f"{source} hardly ever changes. It is taken for a typed direction, and not for a stuck vane.")
+        notes.append(
+            f"{source} hardly ever changes. It is assumed to be a direction that was typed in, not a stuck vane."
+        )
     elif stuck.any():
         degrees[stuck] = np.nan
         notes.append(
-            f"{source} stays the same for long, like a stuck vane, so {stuck.sum():,} of its values are left out. "
-            "--no-climate-check keeps them."
+            f"{source} stays the same for a long time, like a stuck vane, so {stuck.sum():,} of its values are "
+            "ignored. To keep them, give --no-climate-check."
         )
     names = f"{plain_name(sheet.heading(column))} {plain_name(sheet.standard_names.get(column, ''))}"
     is_turned = "windtodirection" in names

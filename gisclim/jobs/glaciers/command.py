@@ -91,16 +91,16 @@ def _basins(study: GlacierStudy, fit: Fit) -> tuple[ZoneGrid, list[Basin]]:
 def _warn_of_snowline(job: Job[Settings], line: dict[str, Any] | None) -> None:
     if line is None:
         job.warn(
-            "Ice is not clearly commoner at greater heights here, or nowhere covers half the ground, "
-            "so there is no snowline, and snowline.tif is empty."
+            "Ice is not clearly more common at greater heights here, or it never covers half of the ground. So there "
+            "is no snowline, and snowline.tif is empty."
         )
     elif not _TRUE_SHARES[0] <= (share := line["ice_share_within_50_m"]) <= _TRUE_SHARES[1]:
         found = "No ground lies" if np.isnan(share) else f"Ice covers {share:.0%}, not half, of the ground"
-        job.warn(f"{found} within 50 m of the snowline. Do not rely on it.")
+        job.warn(f"{found} within 50 m of the snowline. Do not rely on this snowline.")
     elif line["margin_m"] > _WIDE_MARGIN:
         job.warn(
-            f"The snowline differs much between parts of the area (± {line['margin_m']:.0f} m). "
-            "If some glaciers have no outline, give the mapped part as --area."
+            f"The snowline differs widely between parts of the area (± {line['margin_m']:.0f} m). If some glaciers "
+            "have no outline, give the mapped part as --area."
         )
 
 
@@ -144,8 +144,8 @@ def carry_out(study: GlacierStudy, terrain: TerrainMaps, radiation: Map) -> Glac
         _warn_of_snowline(job, line)
         if not fit.whole.is_tested:
             job.warn(
-                "The ice lies in a small part of the area, so the AUC, the held-out calibration and the basins' "
-                "verdicts say little. Give an --area closer around it, or the outlines of more glaciers."
+                "The ice lies in a small part of the area, so the AUC, the held-out calibration and the results for "
+                "the basins are not reliable. Give a smaller --area around the ice, or the outlines of more glaciers."
             )
         write_basins(view, zones, basins, study.glaciers)
         today = {"aspect": view.of(terrain.aspect), "snowline": view.of(fit.snowline_map(0.0))}
@@ -206,9 +206,9 @@ def discriminate_glaciers(dem: Paths | None = None, **options: Any) -> Result:
         study = GlacierStudy.of(job, view, period, glaciers)
         job.used["date"] = settings.date or period[1]
         if settings.melt_season:
-            job.explain(f"Radiation is the daily mean of {study.when} (--date and --end give another season).")
+            job.explain(f"Radiation is the daily mean of {study.when}. For another season, give --date and --end.")
         elif settings.date is None:
-            job.assume(f"Radiation is that of {study.when}, late in the melt season (--date).")
+            job.assume(f"Radiation is computed for {study.when}, late in the melt season (--date).")
         found = carry_out(study, compute_terrain(land), study.radiation())
         with job.stage("Figures") as advance:
             found.draw(advance)

@@ -20,6 +20,7 @@ from gisclim.io.vectors.zones import ZoneGrid, Zones
 from gisclim.prepare.sky import Lighting
 from gisclim.settings.glaciers import GlaciersSettings
 from gisclim.settings.run import RunSettings
+from gisclim.words import counted
 
 Settings = GlaciersSettings | RunSettings
 
@@ -38,13 +39,16 @@ def why_not_comparable(view: Overview, glaciers: Zones) -> str | None:
     bare = np.count_nonzero(view.wanted) - ice
     if min(ice, bare) >= _LEAST_CELLS:
         return None
-    return f"leaves {ice} cells of ice and {bare} of bare ground, and a comparison needs {_LEAST_CELLS} of each."
+    return (
+        f"leaves {counted(ice, 'cell')} of ice and {bare:,} of ice-free ground, but a comparison needs {_LEAST_CELLS} "
+        "of each."
+    )
 
 
 def _tell_outlines(job: Job[Settings], glaciers: ZoneGrid) -> None:
     name, counts = job.settings.outlines, glaciers.counts
     if counts.get("repaired"):
-        job.explain(f"{counts['repaired']} invalid polygons in {name} were repaired.")
+        job.explain(f"gisclim repaired {counted(counts['repaired'], 'invalid polygon')} in {name}.")
     facts = {
         "partly_outside": ("reaches", "reach", "past the DEM's edge"),
         "outside": ("lies", "lie", "outside the DEM"),
@@ -55,7 +59,8 @@ def _tell_outlines(job: Job[Settings], glaciers: ZoneGrid) -> None:
         job.warn(f"Of the {counts['in_file']} glaciers in {name}, {', '.join(lost)}. Only ice on the DEM is used.")
     if job.settings.area is None and job.settings.bounds is None:
         job.assume(
-            "All ground without an outline is taken for ice-free. If only part is mapped, give that part as --area."
+            "All ground without an outline is treated as ice-free. If the outlines cover only a part of the DEM, give "
+            "that part as --area."
         )
 
 
@@ -94,7 +99,7 @@ class GlacierStudy:
                 raise InputError(f"--compare {settings.compare} is also the output folder. Choose another --output.")
         highest = float(view.elevation[(glaciers.labels > 0) & view.wanted].max())
         if settings.equilibrium_line is not None and settings.equilibrium_line > highest:
-            job.warn(f"--equilibrium-line lies above all the ice, which ends at {highest:.0f} m.")
+            job.warn(f"--equilibrium-line lies above all the ice, whose highest point is at {highest:.0f} m.")
         _tell_outlines(job, glaciers)
         return cls(job, view, lighting, period, glaciers, basins, _further_predictors(land, settings.predictor), other)
 

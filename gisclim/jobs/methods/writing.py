@@ -39,7 +39,7 @@ def write_methods(
         for item in sorted(cite.cited, key=lambda item: item.authors.casefold().replace("š", "s"))
     ]
     note = (
-        "* The original was not read. It is cited for the origin of a formula that was taken from later texts or from "
+        "* The original was not read. It is cited as the origin of a formula that was taken from later texts or from "
         f"other programs' documentation, or was recalled. Read it before you cite it. {HOW_CHECKED} "
         f"{settings.command}.json lists every parameter, assumption and warning."
     )

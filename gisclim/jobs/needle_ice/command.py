@@ -23,6 +23,7 @@ from gisclim.prepare.terrain_effects import EDGE_FILE
 from gisclim.settings.needle_ice import NeedleIceSettings, NightMaps
 from gisclim.simulation.recorders import Band
 from gisclim.simulation.variables import FROST_STATE, NIGHT, NIGHT_FROST, RECORDED_NIGHT, Variable
+from gisclim.words import share
 
 if TYPE_CHECKING:
     from gisclim.jobs.needle_ice.recorded_night import RecordedNight
@@ -109,7 +110,8 @@ def map_night(land: Landscape, plan: NightPlan) -> NightResults:
     unrepeated = land.count(Map.of(lambda flags: flags == 1, maps[Band(UNREPEATED)])) if variables is NIGHT else 0
     if unrepeated > 0.01 * land.cells:
         land.job.warn(
-            f"In {unrepeated / land.cells:.0%} of the cells the days still differ after spin-up. The last is mapped."
+            f"In {share(unrepeated / land.cells)} of the cells the days still differ from each other after the "
+            "spin-up. The last day is mapped."
         )
     nights = {
         date: {"date": date or str(settings.date)}

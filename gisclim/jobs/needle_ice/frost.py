@@ -31,7 +31,8 @@ def _lowest(frost: Mapping[str, Any]) -> str:
     if beneath is None:
         return f"The lowest surface temperature is {skin:z.1f} °C."
     return (
-        f"The lowest temperature there is {skin:z.1f} °C on top of any plants or new snow, and {beneath:z.1f} °C below."
+        f"The lowest temperature there is {skin:z.1f} °C on top of any plants or new snow, and "
+        f"{beneath:z.1f} °C beneath them."
     )
 
 
@@ -46,8 +47,8 @@ def _verdict(frost: Mapping[str, Any]) -> str:
     sentences = [f"The surface freezes on {share(frost['share_with_surface_frost'])} of {ground}.", _lowest(frost)]
     if depth["max"]:
         sentences.append(
-            f"Frost enters {share(frost['share_with_frozen_soil'])} of {ground}, {_depth(depth['mean'])} deep on "
-            f"average and {_depth(depth['max'])} at most."
+            f"The soil or rock freezes on {share(frost['share_with_frozen_soil'])} of {ground}, "
+            f"{_depth(depth['mean'])} deep on average and {_depth(depth['max'])} at most."
         )
     if through := frost["share_frozen_through"]:
         sentences.append(f"The frost reaches the bottom of the modelled soil in {share(through)} of {ground}.")

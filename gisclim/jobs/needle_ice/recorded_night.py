@@ -99,7 +99,7 @@ class RecordedNight:
         if settings.command == "needle-ice":
             job.used.update(as_a_day, linke=LINKE, step=STEP)
             for name in sorted(settings.given & {"linke", "transmissivity", "step", "sky", "reflection"}):
-                job.warn(f"The sunlight is the record's, so {flag_of(name)} has no effect without --repeat-day.")
+                job.warn(f"The sunlight comes from the record, so {flag_of(name)} has no effect without --repeat-day.")
         else:  # The other steps of a run have their own sky.
             job.used.update({name: value for name, value in as_a_day.items() if name != "cloud_factor"})
         mask = land.mask(settings.mask, "--mask") if settings.mask else None

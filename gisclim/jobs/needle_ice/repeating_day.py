@@ -86,7 +86,7 @@ class NeedleScenario:
         if settings.mask:
             left_out.append(land.mask(settings.mask, "--mask"))
         elif not isinstance(surfaces.cover, Map) and settings.cover == "bare":
-            job.explain("All other ice-free ground is taken for soil (--land-cover, --mask).")
+            job.explain("All other ice-free ground is treated as soil (--land-cover, --mask).")
         longitude, foliage = land.grid.centre[1], partial(usual_foliage, land.grid.centre, date)
         samples = sample_steps(day_number(date), longitude, STEPS, lighting.step)
         light = lighting.sky, lighting.albedo, samples, longitude

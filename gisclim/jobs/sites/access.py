@@ -18,7 +18,7 @@ from gisclim.settings.sites import Siting
 from gisclim.terrain.grid import NOWHERE, on_ellipsoid, vertical
 
 NO_SAFE_ROUTE = (
-    "A route from a DEM is no safe route: it knows nothing of crevasses, rivers, rockfall, avalanches or small cliffs."
+    "A route from a DEM may not be safe: it ignores crevasses, rivers, rockfall, avalanches and small cliffs."
 )
 _SHORE = 2
 """[cells] by which a camp may miss the ground that can be walked."""
@@ -74,14 +74,15 @@ def water_of(view: Overview, settings: Siting, mapped: BoolArray | None, bases: 
         for plain in {*np.flatnonzero(np.bincount(offshore) > len(cells) / 2), *offshore[: int(has_camp)]} - {0}:
             job.warn(
                 f"The camp or the tracks lie on {view.cell_area[lakes == plain].sum():.3g} km² of exactly level "
-                "ground, which is therefore taken for land and is open to sites and routes. If it is a lake, "
+                "ground. That ground is therefore treated as land, and is open to sites and routes. If it is a lake, "
                 "correct the place, or give --land-cover."
             )
             lakes[lakes == plain] = 0
     if area := float(view.cell_area[lakes > 0].sum()):
         job.assume(
-            f"{area:.3g} km² of exactly level ground in hollows is taken for lakes, which get no new site and no "
-            "route (--allow-water). A DEM shows no river, nor every lake: --land-cover or --forbidden can."
+            f"{area:.3g} km² of exactly level ground in hollows is treated as lakes, which get no new site and no "
+            "route (--allow-water). A DEM does not show rivers or all lakes. To exclude them, give --land-cover or "
+            "--forbidden."
         )
     return lakes > 0
 
@@ -117,7 +118,8 @@ class Access:
             if not len(starts[-1]):
                 cure = "Check --forbidden and the water (--allow-water)" if len(along) else "Check the file and its CRS"
                 problems.append(
-                    f"--tracks {settings.tracks} meets no open ground of the DEM, so no walk starts there. {cure}."
+                    f"--tracks {settings.tracks} does not cross any open ground of the DEM, so no walk starts there. "
+                    f"{cure}."
                 )
         start = np.unique(np.concatenate(starts))
         if not len(start) and (settings.max_walk or not settings.max_distance):
@@ -127,8 +129,8 @@ class Access:
             return None
         heights.flat[start] = view.elevation.flat[start]  # a track may be cut into a steep slope
         job.assume(
-            f"Walking times follow Tobler's hiking function, at {settings.walk_speed:g} km/h on the level "
-            f"(--walk-speed), without rests, and round slopes over {settings.walk_slope:g}° (--walk-slope). "
+            f"Walking times follow Tobler's hiking function, at {settings.walk_speed:g} km/h on level ground "
+            f"(--walk-speed) and without rests. Routes avoid slopes over {settings.walk_slope:g}° (--walk-slope). "
             + NO_SAFE_ROUTE
         )
         return cls(view, *(Walk.over(heights, spacing, start, settings.walk_speed, home) for home in (False, True)))
@@ -154,7 +156,7 @@ class Access:
 
 def _why_no_walk_from(camp: LatLon, cell: int, closed: BoolArray) -> str:
     if cell == NOWHERE:
-        place, cure = "off the DEM", "Check the place, and give the latitude first"
+        place, cure = "outside the DEM", "Check the place, and give the latitude first"
     elif closed.flat[cell]:
         place, cure = "on water or on forbidden ground", "Move it, or give --allow-water for a frozen lake"
     else:

@@ -106,11 +106,11 @@ def _write_table(plan: SitePlan, rows: list[dict[str, Any]]) -> dict[int, FloatA
         if route is not None:
             routes[row["number"]] = route
     if lost := [row["name"] for row in rows if row["number"] not in routes and not np.isnan(row["elevation_m"])]:
-        plan.job.warn(f"No route round the cliffs, water and forbidden ground reaches {', '.join(lost)}.")
+        plan.job.warn(f"No route reaches {', '.join(lost)} without crossing cliffs, water or forbidden ground.")
     if icy := {row["name"]: row["route_on_ice_km"] for row in rows if row["route_on_ice_km"] > 0}:
         plan.job.warn(
-            f"The way to {', '.join(icy)} crosses glaciers, for up to {max(icy.values()):.2g} km. "
-            "To keep routes and sites off them, give the outlines as --forbidden too."
+            f"The route to {', '.join(icy)} crosses glaciers, for up to {max(icy.values()):.2g} km. To keep routes "
+            "and sites off glaciers, give the outlines as --forbidden too."
         )
     write_sites(plan.view, rows, routes)
     return {number: route.positions for number, route in routes.items()}
@@ -121,7 +121,9 @@ def _tell_of_ice(plan: SitePlan, rows: list[dict[str, Any]]) -> None:
         return
     new = {row["name"]: (row["latitude"], row["longitude"]) for row in rows if not row["existing"]}
     if names := [name for name, place in new.items() if plan.ice.flat[plan.view.grid.cells_at(*place).item()]]:
-        plan.job.assume(f"New sites may lie on glaciers, and these do: {', '.join(names)} (--ice off).")
+        plan.job.assume(
+            f"These new sites lie on glaciers: {', '.join(names)}. To keep sites off glaciers, give --ice off."
+        )
 
 
 def _name_the_classes(plan: SitePlan, search: Search, rows: list[dict[str, Any]]) -> dict[str, Any]:
@@ -138,8 +140,8 @@ def _name_the_classes(plan: SitePlan, search: Search, rows: list[dict[str, Any]]
                 is_open = bool(np.any(search.candidates[name] == value))
                 lacking.setdefault(is_open, []).append(f"{title} ({100 * share:.2g}% of the area)")
         cures = {
-            True: "More --stations would reach it.",
-            False: "The limits, such as --max-slope, leave no cell of it.",
+            True: "Ask for more --stations to cover it.",
+            False: "The limits, such as --max-slope, exclude all of its cells.",
         }
         for is_open, titles in lacking.items() if plan.job.settings.strategy != "typical" else ():
             plan.job.warn(f"In {name}, no station lies on {', '.join(titles)}. {cures[is_open]}")
@@ -155,8 +157,8 @@ def _sensors(land: Landscape, rows: list[dict[str, Any]], cells: IntArray, date:
             found.append((site, sensor, near_horizon_warning(land, sensor, day_number(date))))
     if doubtful := [site["name"] for site, _, warning in found if warning]:
         land.job.explain(
-            f"At {', '.join(doubtful)} the sun goes behind a horizon only a few cells away, where a DEM cannot be "
-            "trusted. The site sheets say for how long."
+            f"At {', '.join(doubtful)} the sun goes behind a horizon only a few cells away, where a DEM is not "
+            "reliable. The site sheets say for how long."
         )
     return found
 
@@ -207,7 +209,7 @@ def carry_out(plan: SitePlan, terrain: TerrainMaps, radiation: Map, period: str,
             if name in wanted
         }
     if needles is not None and "needle_height" in settings.by:
-        job.explain("For the siting, glaciers and ground that stays frozen count as having no needles.")
+        job.explain("For choosing sites, glaciers and ground that stays frozen count as having no needle ice.")
         known["needle_height"] = Map.of(np.nan_to_num, needles)
     land.tiles.let_go()
     with job.stage("Sites"):
@@ -217,7 +219,7 @@ def carry_out(plan: SitePlan, terrain: TerrainMaps, radiation: Map, period: str,
         population = {name: values[ground] for name, values in sampled.items()}
         scales = Scales.of(population, plan.classes)
         if constant := [name for name, spread in scales.spreads.items() if np.isinf(spread)]:
-            job.warn(f"The siting cannot use {' or '.join(constant)}, which is the same in every cell.")
+            job.warn(f"Sites cannot be chosen by {' or '.join(constant)}, which is the same in every cell.")
         existing = _values_at(maps, plan.existing_cells[plan.existing_cells != NOWHERE])
         search, pool = plan.search(sampled, existing, scales)
         choices = STRATEGIES[settings.strategy](search) if settings.stations else []

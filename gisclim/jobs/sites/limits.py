@@ -12,6 +12,7 @@ from gisclim.io.vectors.stations import Stations, read_stations
 from gisclim.jobs.sites.access import Access, bases_of, places_of, water_of
 from gisclim.settings.sites import Siting
 from gisclim.terrain.grid import on_ellipsoid, vertical
+from gisclim.words import counted
 
 WATER = "water"
 
@@ -91,21 +92,27 @@ class SiteLimits:
             return usable
         if np.count_nonzero(ground) < count:
             raise InputError(
-                f"--stations {count} is more than the {np.count_nonzero(ground)} cells that can take one. "
-                "Ask for fewer."
+                f"--stations {count} is more than the {counted(np.count_nonzero(ground), 'cell')} where a site can "
+                "lie. Ask for fewer."
             )
         alone = {flag: np.count_nonzero(mask & ground) for flag, mask in self.masks.items()}
         freed = {flag: np.count_nonzero(met(flag)) for flag in self.masks}
         if hopeless := [
-            f"{flag} binds: alone it leaves {cells} cells" for flag, cells in alone.items() if cells < count
+            f"{flag} is too strict: alone it leaves {counted(cells, 'cell')}"
+            for flag, cells in alone.items()
+            if cells < count
         ]:
             cause = "; ".join(hopeless)
         elif binding := [
-            f"{flag} binds: without it {cells:,} would" for flag, cells in freed.items() if cells >= count
+            f"{flag} is too strict: without it, {counted(cells, 'cell')} would be left"
+            for flag, cells in freed.items()
+            if cells >= count
         ]:
             cause = "; ".join(binding)
         else:
-            cause = "No single one binds. Alone, " + ", ".join(
-                f"{flag} leaves {cells:,}" for flag, cells in alone.items()
+            cause = "No single limit is the cause. Alone, " + ", ".join(
+                f"{flag} leaves {counted(cells, 'cell')}" for flag, cells in alone.items()
             )
-        raise InputError(f"{left} cells meet all the limits, too few for {count} sites. {cause}. Loosen a limit.")
+        raise InputError(
+            f"The limits leave {counted(left, 'cell')}, too few for {counted(count, 'site')}. {cause}. Loosen a limit."
+        )

@@ -23,6 +23,7 @@ from gisclim.settings.kinds import options_of, path_of
 from gisclim.settings.run import RunSettings
 from gisclim.settings.sites import SITE_INDICES, SITE_VARIABLES, USUAL_MAX_SLOPE, SitesSettings
 from gisclim.terrain.grid import NOWHERE
+from gisclim.words import counted
 
 Settings = SitesSettings | RunSettings
 
@@ -45,8 +46,8 @@ def _with_room(view: Overview, settings: Settings, limits: SiteLimits, free: Boo
         if (room := len(packed(places, settings.min_spacing, settings.stations))) < settings.stations:
             others = f" in the {len(candidates):,} cells left by {', '.join(limits.masks)}" if limits.masks else ""
             raise InputError(
-                f"--min-spacing {settings.min_spacing:g} binds: room was found for {room} of the {settings.stations} "
-                f"sites{others}. Lower it, or ask for fewer --stations."
+                f"--min-spacing {settings.min_spacing:g} is too strict: there is room for only {room} of the "
+                f"{settings.stations} sites{others}. Lower it, or ask for fewer --stations."
             )
     return candidates
 
@@ -72,7 +73,7 @@ def _candidates(job: Job[Settings], view: Overview, limits: SiteLimits, free: Bo
         if steepest > USUAL_MAX_SLOPE:
             kinds.append(f"on slopes of up to {steepest:g}°, not {USUAL_MAX_SLOPE:g}° (--max-slope)")
     if kinds:
-        job.warn(f"Too little ground is left by the usual limits, so sites may lie {' and '.join(kinds)}.")
+        job.warn(f"The default limits leave too little ground, so sites may lie {' and '.join(kinds)}.")
     return candidates, tried
 
 
@@ -90,15 +91,21 @@ def _read_raster(land: Landscape, name: str) -> tuple[Map, dict[int, str] | None
         if (values := whole_values(land.only_wanted(nearest), most)) is not None:
             if not is_stated:
                 land.job.assume(
-                    f"--by {path} holds {len(values)} whole numbers, which are taken for classes (|classes=no)."
+                    f"--by {path} contains only {counted(len(values), 'whole number')}, so its values are treated as "
+                    "classes. If they are not classes, add |classes=no to the name."
                 )
             return Map.of(lambda part: part.astype(np.float32), nearest), {
                 value: names.get(value, f"class {value}") for value in values
             }
         if said == "yes":
-            raise InputError(f"--by {name} holds fractions, or over {_MOST_CLASSES} classes. Merge some, or say no.")
+            raise InputError(
+                f"--by {name} contains fractions, or over {_MOST_CLASSES} classes. Merge some classes, or give "
+                "|classes=no."
+            )
         if is_stated:
-            land.job.warn(f"--by {path} has over {_MOST_CLASSES} classes here, so its values are taken for amounts.")
+            land.job.warn(
+                f"--by {path} has over {_MOST_CLASSES} classes here, so its values are treated as continuous."
+            )
     return land.raster(path, "--by"), None
 
 
@@ -130,7 +137,9 @@ class SitePlan:
         mapped = Map.of(lambda wanted, *parts: wanted & ~np.isnan(parts).any(axis=0), land.wanted, *rasters.values())
         ground = view.of(mapped)
         if rasters and (lost := land.cells - land.count(mapped)):
-            job.warn(f"{lost:,} cells have no value in a raster of --by, and are left out of the siting.")
+            job.warn(
+                f"A raster of --by has no value for {counted(lost, 'cell')}. Such cells are ignored in choosing sites."
+            )
         water = surfaces.where(Land.WATER) if surfaces.has_land_cover else None
         limits = SiteLimits.of(view, settings, ice, view.of(water) if water else None)
         places = limits.existing.latitude, limits.existing.longitude
@@ -142,7 +151,9 @@ class SitePlan:
                     f"--existing {settings.existing}: no station lies on the mapped ground of {land.dem.name}. "
                     "Check that latitude and longitude are not swapped."
                 )
-            job.warn(f"These stations lie off the mapped ground, and are listed but not rated: {', '.join(outside)}.")
+            job.warn(
+                f"These stations lie outside the mapped ground, so they are listed but not rated: {', '.join(outside)}."
+            )
         free = ground.copy()
         taken = view.grid.cells_at(*places)
         free.flat[taken[taken != NOWHERE]] = False

@@ -8,7 +8,7 @@ import numpy as np
 from gisclim.analysis.network import nearest_sites
 from gisclim.arrays import BoolArray, FloatArray
 from gisclim.figures.style import listed
-from gisclim.words import counted
+from gisclim.words import counted, share
 
 UNREPRESENTED = 1.0
 """The standardised distance beyond which no station speaks for a cell."""
@@ -34,9 +34,10 @@ def rating(
     mean, unrepresented = float(distance.mean()), float(area[distance > UNREPRESENTED].sum())
     return {
         "verdict": (
-            f"{' and '.join(counts)}. In {in_words(names)}, a cell differs from its most similar "
-            f"station by {mean:.2f} standard deviations on average (with stations anywhere at random: {chance:.2f}); "
-            f"{unrepresented:.0%} of the area differs by more than {UNREPRESENTED:g}."
+            f"{' and '.join(counts)}. In {in_words(names)}, a cell differs from its most similar station by "
+            f"{mean:.2f} standard deviations on average. With stations placed at random, it would differ by "
+            f"{chance:.2f}. The difference is over {UNREPRESENTED:g} standard deviation in {share(unrepresented)} of "
+            "the area."
         ),
         "new_sites": new,
         "existing_stations": rated - new,
@@ -90,13 +91,15 @@ def blind_spots(
     if share_closed >= _NOTABLE_SHARE:
         each = "; ".join(f"{limit}: {share:.0%}" for limit, share in shares.items() if share >= _NOTABLE_SHARE)
         sentences.append(
-            f"No new site can stand on {share_closed:.0%} of the area{f' ({each})' if each else ''}, "
-            "so that ground is known only by its likeness to the rest."
+            f"No new site can stand on {share_closed:.0%} of the area{f' ({each})' if each else ''}, so that ground "
+            "is represented only by similar ground elsewhere."
         )
     if share_unlike >= _NOTABLE_SHARE:
         own = {name: values[unlike] for name, values in cells.items()}
         kinds = _kinds_of_unlike_ground(area[unlike] / share_unlike, own, differences, unit, of_classes)
-        sentences.append(f"No station speaks for {share_unlike:.0%} of the area. Beside the most similar one, {kinds}.")
+        sentences.append(
+            f"No station represents {share_unlike:.0%} of the area. Compared with the most similar station, {kinds}."
+        )
     return {
         "verdict": " ".join(sentences),
         "share_ruled_out": share_closed,
@@ -128,9 +131,10 @@ def advice_on_size(rows: Sequence[Mapping[str, Any]], new: int) -> str:
     if new + 1 not in gains:
         return ""
     text = (
-        f"One more site would cut the mean difference from the most similar station by {max(gains[new + 1], 0):.1f}%."
+        "One more site would reduce the mean difference from the most similar station by "
+        f"{max(gains[new + 1], 0):.1f}%."
     )
     enough = max((count for count, gain in gains.items() if gain >= _SMALL_GAIN), default=min(gains) - 1)
     if enough < max(gains):
-        text += f" After {enough}, each new site cuts it by less than {_SMALL_GAIN:g}%."
+        text += f" After {counted(enough, 'new site')}, each further site reduces it by less than {_SMALL_GAIN:g}%."
     return text

@@ -30,7 +30,7 @@ def slab_of(job: Job[ColdLayer], is_used: bool = True) -> Slab:
     if is_used and not {"inversion", "layer_depth", "drag"} <= settings.given:
         job.assume(
             f"The cold layer is {settings.inversion:g} K colder than the air above (--inversion) and "
-            f"{settings.layer_depth:g} m deep (--layer-depth), with a drag of {settings.drag:g} (--drag)."
+            f"{settings.layer_depth:g} m deep (--layer-depth), with a drag coefficient of {settings.drag:g} (--drag)."
         )
     return Slab(settings.inversion, settings.layer_depth, settings.drag, settings.air_temperature)
 
@@ -42,8 +42,8 @@ def smoothing_of(job: Job[ColdLayer], land: Landscape) -> Smoothing:
     extent = max(np.multiply(land.grid.shape, land.grid.spacing))
     if length > extent / 2:
         job.warn(
-            f"--smoothing {length:g} is over half the DEM's length, {extent:,.0f} m, so little but its mean slope "
-            "is left. Shorten it to see more."
+            f"--smoothing {length:g} is over half the DEM's length, {extent:,.0f} m, so almost only the mean slope is "
+            "left. Give a shorter length to see more detail."
         )
     return Smoothing(land.grid, length)
 
@@ -52,9 +52,9 @@ def surface_wind_of(job: Job[ColdLayer], slab: Slab) -> SurfaceWind:
     settings = job.settings
     if not {"weather_wind", "mast_height"} <= settings.given:
         job.assume(
-            f"The surface wind is that {settings.mast_height:g} m above the snow (--mast-height). The weather's wind "
-            f"comes from all sides alike, with a mean of {settings.weather_wind:g} m/s at {WEATHER_HEIGHT:g} m "
-            "(--weather-wind)."
+            f"The surface wind is given at {settings.mast_height:g} m above the snow (--mast-height). The large-scale "
+            f"wind comes equally from all directions, with a mean speed of {settings.weather_wind:g} m/s at "
+            f"{WEATHER_HEIGHT:g} m (--weather-wind)."
         )
     return SurfaceWind(slab, settings.weather_wind, settings.mast_height)
 
@@ -66,8 +66,8 @@ def land_under_surface_wind(job: Job[ColdLayer], land: Landscape) -> SmoothedLan
     else:
         smoothing = Smoothing(land.grid, SURFACE_SMOOTHING)
         job.assume(
-            f"For the surface wind, slopes are smoothed over {SURFACE_SMOOTHING:g} m (--smoothing), as suits an ice "
-            "sheet."
+            f"For the surface wind, slopes are smoothed over {SURFACE_SMOOTHING:g} m (--smoothing), which suits an "
+            "ice sheet."
         )
     return SmoothedLand(land, smoothing, without_sea=True, stages=("Slopes of the land", "Smoothing the land"))
 

@@ -33,8 +33,8 @@ def simulate_dome(job: Job[KatabaticSettings]) -> dict[str, Any]:
     job.will_write(*FILES)
     climate = DomeClimate(settings.latitude, settings.air_temperature, settings.roughness)
     job.assume(
-        "With no DEM this is Mannouji's ice dome. His abstract gives no equations, so its figures are a comparison "
-        "and not a test."
+        "There is no DEM, so Mannouji's ice dome is simulated. His abstract gives no equations, so its figures are "
+        "shown for comparison and are not a test of the model."
     )
     with job.stage("Ice dome") as advance:
         from gisclim.figures.snow.dome import plot_profiles, plot_section

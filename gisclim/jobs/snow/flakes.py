@@ -31,8 +31,9 @@ def _cloud(settings: FlakesSettings) -> Cloud:
     water = settings.crystals * particles.crystal_mass
     if water > _MOST_WATER:
         raise InputError(
-            f"--crystals {settings.crystals:g} of {settings.crystal_diameter:g} mm hold {1000 * water:.3g} g/m3 "
-            f"of ice, and the limit is {1000 * _MOST_WATER:g}. Give fewer, or a smaller --crystal-diameter."
+            f"--crystals {settings.crystals:g} with a diameter of {settings.crystal_diameter:g} mm contain "
+            f"{1000 * water:.3g} g/m3 of ice, but the limit is {1000 * _MOST_WATER:g} g/m3. Give fewer crystals, or a "
+            "smaller --crystal-diameter."
         )
     return Cloud(
         particles, settings.crystals, settings.collision_rate, settings.efficiency, settings.scheme == "reduced"
@@ -72,8 +73,8 @@ def _warn_of_giants(job: Job[FlakesSettings], history: History) -> None:
     width = history.particles.width_over_drop * history.mean_diameter[-1]
     if width > _WIDEST_LIKELY_FLAKE:
         job.warn(
-            f"The flakes end up {100 * width:.0f} cm wide on average. Real ones would have broken or fallen out, "
-            "which none do here. Shorten --duration."
+            f"The flakes end up {100 * width:.0f} cm wide on average. Real flakes would have broken or fallen out, "
+            "but the model includes neither. Shorten --duration."
         )
     if (outgrown := history.mass[-1, -1] / history.mass[-1].sum()) > 0.01:
         job.warn(f"{outgrown:.0%} of the mass has reached the largest size, {1000 * LARGEST_DROP:g} mm when melted.")

@@ -30,8 +30,9 @@ def _method(job: Job[HeatFluxSettings]) -> Method:
     job.used.update(conductivity=method.conductivity, diffusivity=method.diffusivity, heat_capacity=capacity)
     if not (stated and settings.heat_capacity):
         job.assume(
-            f"At {settings.density:g} kg/m3 (--density), the snow is taken to hold {capacity / 1e6:.3g} MJ/m3/K "
-            f"(--heat-capacity) and to conduct {method.conductivity:.3g} W/m/K (--conductivity)."
+            f"For a density of {settings.density:g} kg/m3 (--density), the snow's heat capacity is "
+            f"{capacity / 1e6:.3g} MJ/m3/K (--heat-capacity) and its conductivity is {method.conductivity:.3g} W/m/K "
+            "(--conductivity)."
         )
     return method
 
@@ -49,7 +50,7 @@ def _in_period(settings: HeatFluxSettings, record: Record) -> BoolArray:
     day = record.time.astype("datetime64[D]")
     inside = (day >= np.datetime64(settings.start or dt.date.min)) & (day <= np.datetime64(settings.end or dt.date.max))
     if not inside.any():
-        raise InputError(f"--start and --end leave nothing of the record, which is from {day[0]} to {day[-1]}.")
+        raise InputError(f"--start and --end select nothing from the record, which is from {day[0]} to {day[-1]}.")
     return inside
 
 
@@ -78,7 +79,7 @@ def _thermistors(job: Job[HeatFluxSettings], record: Record) -> Thermistors:
     column = Thermistors(depths, records, start, record.step).without_spikes()
     spikes = np.isnan(column.records).sum(axis=1) - np.isnan(records).sum(axis=1)
     if spikes.any():
-        job.warn(f"Lone spikes are taken for gaps: {_by_depth(column, spikes)}.")
+        job.warn(f"Single spikes are treated as missing values: {_by_depth(column, spikes)}.")
     return column.hourly()
 
 
@@ -90,7 +91,7 @@ def _trimmed(job: Job[HeatFluxSettings], column: Thermistors) -> Thermistors:
     if len(usable) < FEWEST_STEPS or not np.any(usable[FEWEST_STEPS - 1 :] - usable[: 1 - FEWEST_STEPS] < FEWEST_STEPS):
         raise InputError(
             f"{files} never has values at {100 * column.depths[0]:g} cm and below it for {FEWEST_STEPS} "
-            f"{'hours' if column.step == HOUR else 'steps'} on end. Give a longer record."
+            f"{'hours' if column.step == HOUR else 'steps'} in a row. Give a longer record."
         )
     if filled := int(np.isnan(column.records).sum() - np.isnan(bridged.records).sum()):
         job.explain(f"{filled:,} values in gaps of up to {SHORT_GAP / HOUR:g} h were interpolated.")
@@ -101,24 +102,25 @@ def _tell_limits(job: Job[HeatFluxSettings], column: Thermistors) -> None:
     depths, span = 100 * column.depths, column.step * column.records.shape[1]
     if depths[0]:
         job.assume(
-            f"The top sensor is at {depths[0]:g} cm, so the flux is that at {depths[0]:g} cm, not the surface's."
+            f"The top sensor is at {depths[0]:g} cm, so the flux is computed at {depths[0]:g} cm and not at the "
+            "surface."
         )
     if (missing := np.sum(~column.working, axis=1)).any():
         job.warn(
-            f"Values are missing in longer gaps: {_by_depth(column, missing)}. Without the top sensor there is no "
-            "flux; without another, it is from the rest."
+            f"Values are missing in longer gaps: {_by_depth(column, missing)}. Where the top sensor is missing, there "
+            "is no flux. Where another is missing, the flux comes from the remaining sensors."
         )
     if job.settings.running_mean and window_at(column.depths[-1]) > span:
         job.warn(
-            f"The record lasts {span / DAY:.3g} days, and the running mean at {depths[-1]:g} cm needs "
-            f"{window_at(column.depths[-1]) / DAY:g}. The deep sensors' share of the flux is then uncertain."
+            f"The record lasts {span / DAY:.3g} days, but the running mean at {depths[-1]:g} cm needs "
+            f"{window_at(column.depths[-1]) / DAY:g} days. The deep sensors' share of the flux is therefore uncertain."
         )
     if column.step > 4 * HOUR:
-        job.warn(f"With a value every {column.step / HOUR:g} h, the daily wave of the flux is too weak or missing.")
+        job.warn(f"With a value every {column.step / HOUR:g} h, the daily cycle of the flux is too weak or missing.")
     if thawed := np.mean((column.records > _THAWED).any(axis=0)):
         job.warn(
-            f"A sensor is above 0 °C at {thawed:.1%} of the times, so it is not in dry snow. "
-            "The flux leaves out melting, refreezing and sunlight below the surface."
+            f"A sensor is above 0 °C in {thawed:.1%} of the time steps, so it is not in dry snow. The flux ignores "
+            "melting, refreezing and sunlight below the surface."
         )
 
 

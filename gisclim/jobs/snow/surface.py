@@ -29,6 +29,7 @@ from gisclim.katabatic.drift import SurfaceClass, classify, drift_of
 from gisclim.katabatic.slab import Slab, dot, on_the_level
 from gisclim.katabatic.surface_wind import SurfaceWind
 from gisclim.settings.snow import SurfaceSettings
+from gisclim.words import counted
 
 FILES = ("drift_index.tif", "surface_class.tif", "surface.csv", "surface.png")
 _COLOURS = ("#e9e6df", "#c8743a", "#3b7fb5")
@@ -85,7 +86,7 @@ def _given_wind(job: Job[SurfaceSettings], land: Landscape) -> GivenWind | None:
     settings, bearing = job.settings, job.settings.wind_direction
     if bearing is None:
         job.used["wind"] = None
-        job.assume("The wind is the katabatic one (--wind-model, --wind-direction).")
+        job.assume("The katabatic wind is used (--wind-model, --wind-direction).")
         return None
     if "wind" not in settings.given:
         job.assume(f"The wind is {settings.wind} m/s on level ground (--wind).")
@@ -96,11 +97,13 @@ def _given_wind(job: Job[SurfaceSettings], land: Landscape) -> GivenWind | None:
     known = Tally.of(bearings)
     if known.least < 0 or known.greatest > 360:
         raise InputError(
-            f"--wind-direction {bearing} holds {known.least:g} to {known.greatest:g}. It must hold 0 to 360 degrees, "
-            "and have its nodata value set."
+            f"--wind-direction {bearing} has values from {known.least:g} to {known.greatest:g}. They must be 0 to 360 "
+            "degrees, and its nodata value must be set."
         )
     if gaps := land.count(Map.of(np.isnan, bearings)):
-        job.warn(f"--wind-direction {bearing} has no value for {gaps:,} cells, which are taken for calm.")
+        job.warn(
+            f"--wind-direction {bearing} has no value for {counted(gaps, 'cell')}. The wind is treated as calm there."
+        )
     return GivenWind(land.field("wind", settings.wind), bearings)
 
 

@@ -28,7 +28,7 @@ def _corners_in(land: Landscape, path: str) -> FloatArray:
     if not len(parts):
         raise InputError(f"--traverse {path} has no line that can be placed on the Earth. Check its CRS.")
     if len(parts) > 1:
-        land.job.warn(f"--traverse {path} has {len(parts)} lines that do not join. The longest is followed.")
+        land.job.warn(f"--traverse {path} has {len(parts)} lines that do not join. The longest is used.")
     return np.asarray(shapely.get_coordinates(max(parts, key=Geod(ellps="WGS84").geometry_length))[:, ::-1])
 
 
@@ -61,9 +61,11 @@ class Traverse:
         if not has_values.any():
             cure = "Check its CRS." if isinstance(line, str) else "Give each latitude before its longitude."
             middle = "{:.4f},{:.4f}".format(*land.grid.centre)
-            raise InputError(f"{label} crosses no mapped ground of {land.dem.name}, whose middle is {middle}. {cure}")
+            raise InputError(
+                f"{label} crosses no mapped ground of {land.dem.name}, whose centre is at {middle}. {cure}"
+            )
         if not has_values.all():
-            land.job.warn(f"{label}: {np.mean(~has_values):.1%} of the line is off the mapped ground.")
+            land.job.warn(f"{label}: {np.mean(~has_values):.1%} of the line lies outside the mapped ground.")
         return cls(distance, latitude, longitude, has_values, cells[has_values])
 
     def sample(self, values: Map) -> FloatArray:

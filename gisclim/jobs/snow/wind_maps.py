@@ -99,8 +99,8 @@ def _warn_of_speeds(job: Job[KatabaticSettings], slab: Slab, mean: float, fastes
     assert isinstance(accepted, Number)
     if fastest > accepted.high:
         job.warn(
-            f"The wind reaches {fastest:.1f} m/s, and needle-ice takes at most {accepted.high:g}. The slopes are too "
-            "steep for this layer: lessen --layer-depth or --inversion, or lengthen --smoothing."
+            f"The wind reaches {fastest:.1f} m/s, but needle-ice accepts at most {accepted.high:g} m/s. The slopes "
+            "are too steep for this layer. Reduce --layer-depth or --inversion, or increase --smoothing."
         )
 
 

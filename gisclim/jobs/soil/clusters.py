@@ -36,14 +36,14 @@ def _clusters(
     if earlier and earlier.clusters:
         if clusters := Clusters.as_in(land, features, cells, *earlier.clusters):
             job.assume(
-                f"The {len(clusters.leaders):,} clusters are those of {job.settings.compare}. Where the depth of frost "
-                "changes little, the change can still have the wrong sign."
+                f"The {len(clusters.leaders):,} clusters of {job.settings.compare} are used again. Where the frost "
+                "depth changes little, the mapped change can still have the wrong sign."
             )
             job.will_write(f"{CLUSTERS}.tif")
             return clusters
         job.warn(
-            f"The clusters of {job.settings.compare} do not fit this run's area, soils and covers. The clusters' "
-            "errors show as change, and can outweigh it."
+            f"The clusters of {job.settings.compare} do not fit this run's area, soils and covers. The errors of the "
+            "clusters appear in the maps of change, and can be larger than the real change."
         )
         tell_of_the_time(land, model, min(count or land.cells, land.cells))
     return Clusters.of(land, features, cells, count) if count and count < land.cells else None

@@ -112,7 +112,7 @@ def _write_settings(job: Job[SoilSettings], summary: Mapping[str, Any]) -> None:
         "",
     ]
     for name, own in summary["constants"].items():
-        about = f"first {own['first']:.3g}, bounds {own['bounds'][0]:g} to {own['bounds'][1]:g}"
+        about = f"initial {own['first']:.3g}, bounds {own['bounds'][0]:g} to {own['bounds'][1]:g}"
         if own["is_used"]:
             lines.append(f"{name} = {own['fitted']!r}  # {about}")
             continue
@@ -132,17 +132,17 @@ def _verdict(job: Job[SoilSettings], changes: Mapping[str, float], is_felt: bool
     change = changes["error_change_left_out" if is_tested else "error_change_fitted"]
     helps, by = bool(is_felt and change < -_LEAST_GAIN), f"{abs(change):.0%} {'lower' if change < 0 else 'higher'}"
     if not is_felt:
-        text = "Fitting did not help: no constant changes what these loggers measure."
+        text = "Fitting did not help: no parameter changes what these loggers measure."
     elif is_tested:
         text = (
             f"Fitting {'helped' if helps else 'did not help'}: at a logger that is left out of the fit, the error is "
             f"{by} than without a fit."
         )
     else:
-        text = f"The fit makes the logger's error {by}, but there is no other logger to test it."
+        text = f"The fit makes the logger's error {by}, but there is no other logger to test the fit."
         text = text if helps else f"Fitting did not help. {text}"
     if not (helps and is_tested):
-        job.warn(text if helps else f"{text} fitted.toml keeps the first values.")
+        job.warn(text if helps else f"{text} fitted.toml keeps the initial values.")
     return text, helps
 
 
@@ -154,7 +154,8 @@ def fit_constants(job: Job[SoilSettings], prepared: Prepared, sites: Sites, comp
     }
     if not (groups := [name for name in names if usable[name]]):
         raise InputError(
-            "--fit needs temperatures of the ground or of the air at 2 m, or depths of snow. None is left."
+            "--fit needs ground temperatures, air temperatures at 2 m, or snow depths, but the loggers have no usable "
+            "ones."
         )
     usual = _usual_errors(comparison)
     free = {name: own for name, own in CONSTANTS.items() if name in (settings.fit_only or CONSTANTS)}
@@ -208,7 +209,10 @@ def fit_constants(job: Job[SoilSettings], prepared: Prepared, sites: Sites, comp
     }
     for name, value in best.items():
         if helps and np.isclose(value, free[name][:2], rtol=0.01, atol=0.01).any():
-            job.warn(f"The fit ends at a bound, {flag_of(name)} {value:g}. It may be making up for another error.")
+            job.warn(
+                f"The fit ends at a bound, {flag_of(name)} {value:g}. This parameter may be compensating for another "
+                "error."
+            )
     summary = {"verdict": verdict, "helped": helps, **changes, "constants": constants}
     _write_settings(job, summary)
     columns = [

@@ -134,7 +134,7 @@ class Comparison:
         if not any(sensor.kept.any() for sensor in self.sensors):
             raise InputError(
                 f"No measurement is left to compare with from {_span(self.times)} UTC. Check the loggers' dates, and "
-                "any installed and removed."
+                "the columns installed and removed."
             )
 
     def _sensor(self, item: Measured) -> Sensor:
@@ -176,10 +176,14 @@ class Comparison:
             self._away[item.name, item.file] = item.time[~kept]
         if depth is not None and (gaps := runs_of(~kept)):
             spans = ", and from ".join(_span(item.time[first:end]) for first, end in gaps[:3])
-            why = "by its row, it was not in place" if stated is not None else "it does not seem to be in its place"
+            why = (
+                "its row states that it was not in place"
+                if stated is not None
+                else "it does not seem to be in its place"
+            )
             self._job.explain(
                 f"Logger {item.name!r} ({item.file}) is left out from {spans} UTC{' and more' * (len(gaps) > 3)}: "
-                f"{why}." + (" The columns installed and removed overrule that." if stated is None else "")
+                f"{why}." + (" To override this, give the columns installed and removed." if stated is None else "")
             )
             self._misplaced += [item.name] if stated is None else []
         if item.height < LOW_SENSOR and len(time):
@@ -189,7 +193,9 @@ class Comparison:
     def _joined(self, files: Sequence[Measured]) -> Sensor:
         first, parts = files[0], [self._download(item) for item in files]
         if len({item.is_daily for item in files}) > 1:
-            raise InputError(f"{first.name!r} has both days and hours of {first.quantity}. Give one kind of file.")
+            raise InputError(
+                f"{first.name!r} has both daily and hourly values of {first.quantity}. Give only one kind of file."
+            )
         time, values = (np.concatenate([getattr(own.measured, key) for own in parts]) for key in ("time", "values"))
         kept, hours = np.concatenate([own.kept for own in parts]), np.floor(_in_hours(time) + 0.5)
         order = np.lexsort((~kept, hours))
@@ -197,8 +203,8 @@ class Comparison:
         clashes = kept[order] & (np.abs(values[order] - values[order][firsts][own]) > 0.5)
         if np.count_nonzero(clashes) > 2:
             self._job.warn(
-                f"The files of {first.name!r} overlap, and differ in {first.quantity} at {clashes.sum():,} times. The "
-                "first is used. If they are of two loggers, give each its own name."
+                f"The files of {first.name!r} overlap, and differ in {first.quantity} at {clashes.sum():,} "
+                "timestamps. The first file is used. If they come from two loggers, give each logger a different name."
             )
         whole = replace(first, time=time, values=values, beside=None).only(order[firsts])
         return replace(self._sensor(whole), kept=kept[order[firsts]])
@@ -211,23 +217,26 @@ class Comparison:
             return
         if item.quantity == AIR and item.height < LOW_SENSOR:
             warn(
-                f"{label} is {item.height:g} cm above the ground, and is compared with the air at 2 m, whose days are "
-                "milder. Its days under snow are left out, and --fit does not use it."
+                f"{label} is {item.height:g} cm above the ground, but is compared with the air at 2 m, which has a "
+                "smaller daily range. Its days under snow are ignored, and --fit does not use it."
             )
         if depth is None:
             return
         modelled = sensor.modelled(self.hours[item.name])[sensor.kept]
         if abs(bias := np.mean(item.values - modelled)) > _FAR_OFF:
-            warn(f"{label} is {bias:+.0f} K from the model in {item.quantity}. Check its place, depth, dates and unit.")
+            warn(
+                f"{label} differs from the model by {bias:+.0f} K in {item.quantity}. Check its place, depth, dates "
+                "and unit."
+            )
         if (item.name, item.file) in self._timed or depth > _DEEPEST_CLOCK:
             return
         self._timed.add((item.name, item.file))
         doubt = _DOUBT_IN_AIR if item.quantity == AIR else _DOUBT_IN_GROUND + _DOUBT_BY_DEPTH * depth
         if not np.isnan(lead := clock_lead(_in_hours(item.time), item.values, modelled, doubt)):
             warn(
-                f"{label}: its clock seems {abs(lead):.0f} hours {'ahead of' if lead > 0 else 'behind'} the sun, by "
-                f"the daily wave of {item.quantity}. Check its timezone and depth_cm. If the clock is wrong, give "
-                f"clock_error {lead:.0f} in its row of --points."
+                f"{label}: its clock seems {abs(lead):.0f} hours {'ahead of' if lead > 0 else 'behind'} the sun, "
+                f"judging by the daily cycle of {item.quantity}. Check its timezone and depth_cm. If the clock is "
+                f"wrong, give clock_error {lead:.0f} in its row of --points."
             )
 
     def _snow_sensor(self, name: str) -> Sensor | None:

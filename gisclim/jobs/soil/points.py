@@ -45,6 +45,7 @@ from gisclim.simulation.variables import (
     chosen,
 )
 from gisclim.threads import available_cores, for_each
+from gisclim.words import counted
 
 _MOST_AT_ONCE, _BYTES_A_THREAD = 4 * LANES, 60_000_000
 _ROWS_OF_A_SPREADSHEET = 1_048_575
@@ -173,7 +174,10 @@ def run_points(
     recording, count = replace(recording, variables=(*variables, UNSETTLED)), len(points) * len(rows.times)
     job.store.need_room(_BYTES_A_VALUE * count * len(rows.columns))
     if count > _ROWS_OF_A_SPREADSHEET and not settings.daily:
-        job.tell(f"points.csv will have {count:,} rows, which is more than a spreadsheet opens. --daily writes days.")
+        job.tell(
+            f"points.csv will have {count:,} rows, which is more than a spreadsheet can open. To write daily values, "
+            "add --daily."
+        )
     with tempfile.TemporaryFile(dir=job.store.path) as file:
         spool = _Spool(file, len(rows.times), len(rows.columns))
         with job.stage("Points") as advance:
@@ -182,7 +186,7 @@ def run_points(
         with job.stage("Table", is_minor=True) as advance:
             _write_table(job, points, rows, spool, found[Band(GROUND_STATE.name)], curves, advance)
     if (unsettled := found.pop(Band(UNSETTLED.name)) > recording.harmless_steps).any():
-        job.warn(f"{points.listed(unsettled)} had steps that did not converge. Check the weather.")
+        job.warn(f"{points.listed(unsettled)} had time steps that did not converge. Check the weather record.")
     columns = _summary_columns(recording, points, sites, found, has_indices)
     write_csv(job.path("points_summary.csv"), rows_of(columns))
     if settings.by_year:
@@ -191,7 +195,9 @@ def run_points(
         plot_points(job.path("points.png"), curves)
     states = Counter(columns[GROUND_STATE.name])
     if states["permafrost"]:
-        job.assume(f"{states['permafrost']:,} of the points have permafrost{permafrost_origin(recording.model)}.")
+        job.assume(
+            f"At {counted(states['permafrost'], 'point')} there is permafrost{permafrost_origin(recording.model)}."
+        )
     return {
         "count": len(points),
         "covers": Counter(columns["cover"]),

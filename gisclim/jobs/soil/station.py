@@ -20,7 +20,7 @@ from gisclim.simulation.model import Model
 from gisclim.simulation.recorders import Recording, where_defined
 from gisclim.simulation.series import Rows, Series
 from gisclim.simulation.variables import GROUND_STATE, HOURS, SEASON, TEMPERATURE, UNSETTLED, WATER, GroundState, chosen
-from gisclim.words import place_name
+from gisclim.words import counted, place_name
 
 _SECTION = np.geomspace(0.01, 2, 24)
 """Depths [m] of the depth-time plots."""
@@ -85,7 +85,10 @@ def run_the_station(job: Job[SoilSettings], model: Model, measured: Sequence[Mea
     if ground_state is GroundState.PERMAFROST and not job.settings.dem:
         job.warn(f"The soil has permafrost{permafrost_origin(model)}.")
     if (unsettled := summary.pop(UNSETTLED.name)) > recording.harmless_steps:
-        job.warn(f"{unsettled:.0f} steps did not converge. The budgets still close, but check the weather.")
+        job.warn(
+            f"{counted(unsettled, 'time step')} did not converge. The water and energy budgets still close, but check "
+            "the weather record."
+        )
     columns = {
         item.name: where_defined(item, own, ground_state).astype(float)
         for item, own in zip(hourly, hours, strict=False)

@@ -92,5 +92,5 @@ class Assignments(Kind):
             pairs = [str(item).partition("=")[::2] for item in items]
         assigned = {str(name).strip().lstrip("-").replace("-", "_"): item for name, item in pairs}
         if len(assigned) < len(pairs) or any(isinstance(item, str) and not item for item in assigned.values()):
-            raise InputError(f"{flag}: give each name once, with a value: {flag} {self.example}.")
+            raise InputError(f"{flag}: give each name once, with a value. For example: {flag} {self.example}.")
         return assigned

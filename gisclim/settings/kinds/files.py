@@ -35,7 +35,7 @@ def options_of(name: str) -> dict[str, str]:
 
 def _why_missing(path: Path, error: Exception) -> str:
     if not isinstance(error, FileNotFoundError):
-        return f"cannot be reached ({getattr(error, 'strerror', error)}). Check the path and its permissions."
+        return f"cannot be accessed ({getattr(error, 'strerror', error)}). Check the path and its permissions."
     beside = [entry.name for entry in path.parent.glob("*")] if path.parent.is_dir() else []
     return f"does not exist.{suggestion(path.name, beside) or ' Check the path.'}"
 
@@ -54,7 +54,7 @@ def _matches(value: Any, flag: str) -> list[Any]:
     if not re.search("[*?]", rest) or "\0" in pattern or os.path.lexists(pattern):
         return [value]
     if not (found := sorted(glob.glob(drive + rest.replace("[", "[[]"), recursive=True))):  # noqa: PTH207
-        raise InputError(f"{flag}: no file matches {name}. Check the folder and the ending.")
+        raise InputError(f"{flag}: no file matches {name}. Check the folder and the file extension.")
     return [path + options for path in found]
 
 
@@ -65,7 +65,7 @@ class File(Kind):
 
     def read(self, value: Any, flag: str) -> str:
         if not isinstance(value, str | os.PathLike) or not os.fspath(value):
-            raise InputError(f"{flag}: {brief(value)} is neither a path nor data that gisclim knows. Give a file.")
+            raise InputError(f"{flag}: {brief(value)} is neither a path nor data that gisclim can read. Give a file.")
         name, *others = map(os.fspath, _matches(value, flag))
         if others:
             raise InputError(f"{flag}: {value} matches {len(others) + 1:,} files, such as {name}. Give one file.")

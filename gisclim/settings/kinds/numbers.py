@@ -87,6 +87,8 @@ class HourlyFactor(Kind):
         if len(parts) in (1, 24) and all(len(part) == 1 for part in parts):
             parts = [[hour + 0.5, part[0]] for hour, part in enumerate(parts)]
         if not parts or any(len(part) != 2 for part in parts):
-            raise InputError(f"{flag}: give one factor, 24 factors, or pairs of solar hour and factor: 11=1,14=0.5.")
+            raise InputError(
+                f"{flag}: give one factor, 24 hourly factors, or pairs of solar hour and factor such as 11=1,14=0.5."
+            )
         hours, factors = Number(0, 24, "hours of solar time"), Number(0, 1, "(1 is a clear sky)")
         return tuple(sorted((hours.read(hour, flag), factors.read(factor, flag)) for hour, factor in parts))

@@ -32,8 +32,8 @@ class Place(Kind):
             latitude = longitude = math.nan
         if not (abs(latitude) <= 90 and -180 <= longitude <= 360):
             raise InputError(
-                f"{flag}: {brief(value)} is not a place. Give latitude (-90 to 90), then longitude, "
-                "in WGS 84 degrees: 46.83,10.83."
+                f"{flag}: {brief(value)} is not a place. Give latitude (-90 to 90) and then longitude, in WGS 84 "
+                "degrees, such as 46.83,10.83."
             )
         return LatLon(latitude, longitude - 360 if longitude > 180 else longitude)
 
@@ -57,9 +57,11 @@ class Bounds(Kind):
             box = Box(*[math.nan] * 4)
         if not (-90 <= box.south < box.north <= 90 and abs(box.west) <= 360 and abs(box.east) <= 360):
             raise InputError(
-                f"{flag}: {brief(value)} is not a box. Give west, south, east and north in WGS 84 degrees: "
+                f"{flag}: {brief(value)} is not a box. Give west, south, east and north in WGS 84 degrees, such as "
                 "10.7,46.7,10.9,46.9."
             )
         if box.west == box.east or (box.west > box.east and (box.east - box.west) % 360 > 180):
-            raise InputError(f"{flag}: its west, {box.west:g}, is not west of its east, {box.east:g}. Give W,S,E,N.")
+            raise InputError(
+                f"{flag}: the west edge, {box.west:g}, is not west of the east edge, {box.east:g}. Give W,S,E,N."
+            )
         return box

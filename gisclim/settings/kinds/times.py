@@ -30,7 +30,8 @@ class Date(Kind):
             date = dt.date.fromisoformat(text.strip())
         except ValueError:
             raise InputError(
-                f"{flag}: {str(value)!r} is not a date. Write it as YYYY-MM-DD: 2025-10-20. Or give today or tomorrow."
+                f"{flag}: {str(value)!r} is not a date. Write it as YYYY-MM-DD, such as 2025-10-20, or give today or "
+                "tomorrow."
             ) from None
         _check_year(date, flag)
         return date

@@ -49,7 +49,7 @@ def _in_degrees(crs: str, x: float, y: float) -> dict[str, float]:
     try:
         longitude, latitude = Transformer.from_crs(crs, 4326, always_xy=True).transform(x, y, errcheck=True)
     except ProjError:
-        raise ValueError(f"{x:g}, {y:g} is no place in {crs}") from None
+        raise ValueError(f"{x:g}, {y:g} is not a valid place in {crs}") from None
     return {"latitude": latitude, "longitude": longitude}
 
 
@@ -165,7 +165,7 @@ def _ghcn(path: str, text: str) -> Sheet:
             if flag == " " and value.strip() not in ("", "-9999"):
                 cells.append((station, f"{month}{day:02d}", element, value))
     if len({cell[0] for cell in cells}) > 1:
-        raise InputError(f"{path} holds several stations. Give the file of one.")
+        raise InputError(f"{path} contains several stations. Give a file with one station.")
     dates = {date: row for row, date in enumerate(sorted({cell[1] for cell in cells}))}
     columns = {element: np.full(len(dates), np.nan) for element in sorted({cell[2] for cell in cells})}
     for _, date, element, value in cells:
@@ -249,6 +249,6 @@ def sheet_of_text(path: str, text: str) -> Sheet:
                 raise
             except (ValueError, LookupError, TypeError, AttributeError, StopIteration) as error:
                 raise InputError(
-                    f"{path} cannot be read as {name} ({error!r}). Check its header, or fetch it again."
+                    f"{path} cannot be read as {name} ({error!r}). Check its header, or download it again."
                 ) from None
     return sheet_of_table(text_table(path, text))

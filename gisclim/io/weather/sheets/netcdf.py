@@ -43,7 +43,7 @@ def _opened(path: str, content: bytes | None, start: bytes) -> Iterator[Any]:
         raise
     except (OSError, ValueError, TypeError, LookupError) as error:
         raise InputError(
-            f"{path} cannot be read as NetCDF with a standard calendar ({str(error)[:200]}). Fetch it again."
+            f"{path} cannot be read as NetCDF with a standard calendar ({str(error)[:200]}). Download it again."
         ) from None
 
 
@@ -59,7 +59,7 @@ def _named(dataset: Any, *names: str) -> Any:
 def _time_of(path: str, dataset: Any) -> Any:
     times = [dataset[key] for key, item in dataset.variables.items() if item.dtype.kind == "M" and item.ndim == 1]
     if not times:
-        raise InputError(f"{path} has no axis of time in a standard calendar. Give a time series.")
+        raise InputError(f"{path} has no time axis in a standard calendar. Give a time series.")
     return max(times, key=lambda time: (time.size, time.name == "valid_time"))
 
 
@@ -93,7 +93,7 @@ def _nearest(path: str, latitude: Any, longitude: Any, near: LatLon | None) -> d
     north, east = latitude.to_numpy().astype(float), longitude.to_numpy().astype(float)
     extent = f"{np.nanmin(north):g} to {np.nanmax(north):g} N and {east.min():g} to {east.max():g} E"
     if near is None:
-        raise InputError(f"{path} has {north.size:,} places, from {extent}. Choose the nearest with --at.")
+        raise InputError(f"{path} has {north.size:,} places, from {extent}. Give --at, and the nearest place is used.")
     distance = kilometres(north, east, near)
     index = np.unravel_index(np.nanargmin(distance), distance.shape)
     spacing = np.sort(kilometres(north, east, LatLon(north[index], east[index])), axis=None)[1]
@@ -140,7 +140,9 @@ def _refuse_further_axes(path: str, point: Any, time: Any) -> None:
     timed = (item for item in point.data_vars.values() if time.dims[0] in item.dims and item.dtype.kind in "fiu")
     if axes := sorted({name for item in timed for name in item.dims} - {*time.dims}):
         listed = ", ".join(f"{name} ({point.sizes[name]})" for name in axes)
-        raise InputError(f"{path} has several values for each time, along {listed}. Keep one, as with xarray's .sel().")
+        raise InputError(
+            f"{path} has several values for each time, along {listed}. Keep one, for example with xarray's .sel()."
+        )
 
 
 def sheet_of_netcdf(path: str, content: bytes | None, start: bytes, near: LatLon | None) -> Sheet:

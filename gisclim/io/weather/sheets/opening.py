@@ -28,10 +28,10 @@ _DATA_MEMBERS = (
 )
 """Of an archive, the files that fit the first of these that any fits."""
 _UNREAD = {
-    b"GRIB": "is GRIB. Order it as NetCDF",
+    b"GRIB": "is GRIB. Download it as NetCDF instead",
     b"\xd0\xcf\x11\xe0": "is an old Excel workbook. Save it as .xlsx or CSV",
     b"SMET 1.1 BINARY": "is binary SMET. Write it as ASCII",
-    b"CDF\x05": "is NetCDF of the CDF-5 kind. Convert it with nccopy -k nc4",
+    b"CDF\x05": "is NetCDF in the CDF-5 format. Convert it with nccopy -k nc4",
 }
 
 
@@ -43,7 +43,7 @@ def _unpacked(path: str, content: bytes) -> dict[str, bytes]:
             if len(content) > LARGEST_TEXT_FILE:  # the rest is not unpacked, so its size is not known
                 raise InputError(
                     f"{path} unpacks to more than {LARGEST_TEXT_FILE / 1e6:,.0f} MB, which is the limit for a text "
-                    "file. Check that it is the right file, or cut it down."
+                    "file. Check that it is the right file, or make it smaller."
                 )
         if not content.startswith(b"PK\x03\x04"):
             return {"": content}
@@ -56,7 +56,7 @@ def _unpacked(path: str, content: bytes) -> dict[str, bytes]:
             refuse_larger(path, LARGEST_TEXT_FILE, "an unpacked archive", size)
             return {name: archive.read(name) for name in names}
     except (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError) as error:
-        raise InputError(f"{path} cannot be unpacked ({error}). Fetch it again, or unpack it yourself.") from None
+        raise InputError(f"{path} cannot be unpacked ({error}). Download it again, or unpack it yourself.") from None
 
 
 def _is_dwd_metadata(name: str) -> bool:
@@ -92,7 +92,8 @@ def _workbook_sheets(path: str, content: bytes, warnings: list[str]) -> Iterator
                 yield sheet
             elif len(table.rows) > len(fullest.rows) / 2:
                 warnings.append(
-                    f"{path} has several sheets, and the fullest is read. Save another as a file to add it."
+                    f"{path} has several sheets, and the one with the most rows is read. To add another sheet, save "
+                    "it as a separate file."
                 )
 
 
@@ -110,7 +111,7 @@ def sheets_in(path: str, near: LatLon | None, warnings: list[str]) -> list[Sheet
         elif not _is_dwd_metadata(name):
             sheets.append(sheet_of_text(label, decoded(label, content, warnings)))
     if not sheets:
-        raise InputError(f"{path} holds no table or NetCDF file. Give an archive of a station's measurements.")
+        raise InputError(f"{path} contains no table or NetCDF file. Give an archive of a station's measurements.")
     texts = {name: content for name, content in members.items() if content}
     return [_with_dwd_metadata(sheet, texts) if sheet.provider.name == "DWD" else sheet for sheet in sheets]
 

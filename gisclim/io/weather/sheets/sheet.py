@@ -268,7 +268,7 @@ def _with_facts(sheet: Sheet, provider: Provider, preamble: str) -> Sheet:
             zone = hours_ahead(float(facts.get("offset", 0)) + float(facts.get("offset_seconds", 0)) / 3600)
         light_offset = float(facts.get("light_offset", 0))
     except ValueError as error:
-        raise InputError(f"{sheet.path} has a damaged header ({error}). Fetch it again.") from None
+        raise InputError(f"{sheet.path} has a damaged header ({error}). Download it again.") from None
     legend = {line["heading"]: line["unit"] for line in re.finditer(provider.legend or "(?!)", preamble)}
     units = {column: legend[heading] for column, heading in enumerate(sheet.headings) if heading in legend}
     return replace(
