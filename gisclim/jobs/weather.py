@@ -99,7 +99,7 @@ def prepare_weather(weather: Paths | None = None, **options: Any) -> Result:
         kept = tidying.within(hours.time)
         if not kept.any():
             span = span_of(hours.time[0], hours.time[-1])
-            raise InputError(f"--start and --end select nothing from the record, which covers {span} UTC.")
+            raise InputError(f"--start and --end leave no part of the record, which covers {span} UTC.")
         empty = _left_empty(job, hours, kept)
         tidying.tell(hours, kept & ~empty)
         note_as_used(job, tidying)

@@ -188,7 +188,7 @@ def test_a_loggers_slip_is_left_out(job, undrawn, logged):
         ({"days": 0.2}, {}, "never has values at 0 cm and below it for 6 hours"),
         ({"days": 0.01, "minutes": 5, "change": lambda table: table[1:]}, {}, "Give a longer record"),
         ({}, {"column": "temperature_7cm=T7"}, "--column temperature_7cm.*no such column"),
-        ({}, {"start": "2025-01-01"}, "select nothing from the record, which is from 2024-10-04"),
+        ({}, {"start": "2025-01-01"}, "leave no part of the record, which is from 2024-10-04"),
         ({}, {"density": 0.35}, "--density.*g/cm3, give 350"),
     ],
 )

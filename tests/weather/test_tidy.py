@@ -46,7 +46,7 @@ def test_the_table_is_read_back_as_it_is(tidy):
 def test_the_dates_cut_the_table(tidy):
     table, _ = tidy(with_a_gap(), start="2021-03-15", end="2021-03-15", **PLACE)
     assert table["time"].tolist() == hours()["time"][24:48].tolist()
-    with pytest.raises(InputError, match="select nothing from the record, which covers 2021-03-13 23:00"):
+    with pytest.raises(InputError, match="leave no part of the record, which covers 2021-03-13 23:00"):
         tidy(with_a_gap(), start="2022-01-01", **PLACE)
 
 

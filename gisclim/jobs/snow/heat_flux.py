@@ -50,7 +50,7 @@ def _in_period(settings: HeatFluxSettings, record: Record) -> BoolArray:
     day = record.time.astype("datetime64[D]")
     inside = (day >= np.datetime64(settings.start or dt.date.min)) & (day <= np.datetime64(settings.end or dt.date.max))
     if not inside.any():
-        raise InputError(f"--start and --end select nothing from the record, which is from {day[0]} to {day[-1]}.")
+        raise InputError(f"--start and --end leave no part of the record, which is from {day[0]} to {day[-1]}.")
     return inside
 
 
