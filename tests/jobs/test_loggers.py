@@ -133,6 +133,15 @@ def test_downloads_are_joined_less_the_days_in_the_office(tmp_path, scored, trut
     assert "is left out from 2024-10-01 01:00 to 2024-10-03" in said and "to 2024-11-10 00:00 UTC: it does not" in said
 
 
+def test_many_loggers_that_were_in_the_office_get_one_more_note_that_names_them(tmp_path, scored, truth):
+    values = truth["temperature_6cm"].copy()
+    values[:48] = 21 + np.sin(np.arange(48) / 4) / 2
+    file = plain(tmp_path / "a.csv", values)
+    notes = scored(*({"name": name, "file": file, "depth_cm": 6} for name in "abcdef")).assumptions
+    assert sum("is left out from" in note for note in notes) == 6
+    assert sum(note.startswith("Some hours of 'a', 'b', 'c' and 3 more are left out") for note in notes) == 1
+
+
 def test_the_dates_in_a_row_overrule_the_guess(tmp_path, scored, truth):
     row = {"file": plain(tmp_path / "a.csv", truth["temperature_6cm"]), "depth_cm": 6}
     assert scored(row | {"installed": "2024-10-04", "removed": "2024-10-15"}).table("scores")["count"][0] == 240

@@ -17,7 +17,7 @@ from gisclim.ground.state import LEAST_SNOW_DEPTH
 from gisclim.io.results.exports import write_csv
 from gisclim.io.vectors.logger_rows import LoggerRow
 from gisclim.io.weather.measurements import AIR, Measured
-from gisclim.prepare.station_remarks import some_of
+from gisclim.prepare.station_remarks import FEW, some_of
 from gisclim.settings.soil import SoilSettings
 from gisclim.simulation.model import Model
 from gisclim.simulation.recorders import Recording, where_defined
@@ -118,15 +118,12 @@ class Comparison:
         for item in measured:
             groups.setdefault((item.name, item.quantity), []).append(item)
         self._away: dict[tuple[str, str], AnyArray] = {}
-        self._misplaced: list[str] = []
+        self._misplaced: dict[str, str] = {}
+        """Each note on hours that seem out of place, with its logger's name."""
         # Temperatures come first, since they tell where a logger was when it measured the rest.
         found = {key: self._joined(groups[key]) for key in sorted(groups, key=lambda key: "temperature" not in key[1])}
         self.sensors = [found[key] for name in hours for key in groups if key[0] == name]
-        if names := [repr(name) for name in dict.fromkeys(self._misplaced)]:
-            job.assume(
-                f"Some hours of {some_of(names)} are ignored, because the logger does not seem to be in its place. "
-                "To set the dates yourself, add the columns installed and removed to --points."
-            )
+        self._tell_of_the_misplaced()
         self._timed: set[tuple[str, str]] = set()
         # A file has one clock, and its highest sensor shows that best.
         for sensor in sorted(self.sensors, key=lambda own: -1 if own.measured.depth is None else own.measured.depth):
@@ -181,14 +178,28 @@ class Comparison:
                 if stated is not None
                 else "it does not seem to be in its place"
             )
-            self._job.explain(
+            text = (
                 f"Logger {item.name!r} ({item.file}) is left out from {spans} UTC{' and more' * (len(gaps) > 3)}: "
                 f"{why}." + (" To override this, give the columns installed and removed." if stated is None else "")
             )
-            self._misplaced += [item.name] if stated is None else []
+            if stated is None:
+                self._misplaced[text] = item.name
+            else:
+                self._job.explain(text)
         if item.height < LOW_SENSOR and len(time):
             kept &= ~flat_line(time, item.values)
         return replace(sensor, kept=kept)
+
+    def _tell_of_the_misplaced(self) -> None:
+        """Many notes are printed as one."""
+        is_few = len(self._misplaced) <= FEW
+        self._job.assume(*self._misplaced, matters=is_few)
+        if not is_few:
+            names = [repr(name) for name in dict.fromkeys(self._misplaced.values())]
+            self._job.assume(
+                f"Some hours of {some_of(names)} are left out, because the logger does not seem to be in its place. "
+                "To set the dates yourself, add the columns installed and removed to --points."
+            )
 
     def _joined(self, files: Sequence[Measured]) -> Sensor:
         first, parts = files[0], [self._download(item) for item in files]
