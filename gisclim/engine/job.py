@@ -28,6 +28,7 @@ from gisclim.settings.declaration import Role, Settings
 from gisclim.settings.dem import DemReading, Resources, Tiling
 from gisclim.settings.kinds import IN_MEMORY, Bytes, File, is_virtual, path_of
 from gisclim.version import __version__
+from gisclim.words import Detail, counted
 
 FORMAT_VERSION = 1
 """Of the JSON records and the rasters' tags."""
@@ -118,12 +119,16 @@ class Job(Generic[S_co]):
         self._withheld: list[Remark] | None = None
         self.assumptions: list[str] = []
         self.warnings: list[str] = []
+        self._unprinted = 0
         self._reporter = Reporter(self.settings)
         self._inputs = self._input_files()
         self._folder = OutputFolder(self.settings.output, self.settings.overwrite, self.settings.command, self.tell)
         self._in_memory = self.settings.output == IN_MEMORY
         if self._in_memory and isinstance(self.settings, Tiling) and self.settings.resume:
-            raise InputError(f"--resume needs a folder: with the output {IN_MEMORY} a stopped run leaves nothing.")
+            raise InputError(
+                f"--resume needs an output folder, because a stopped run with the output {IN_MEMORY} leaves nothing "
+                "to resume."
+            )
         self.protect(path_of(name) for names in self._inputs.values() for name in names)
         self.warn(*warnings)
 
@@ -146,7 +151,7 @@ class Job(Generic[S_co]):
             if self._in_memory:
                 shutil.rmtree(self._folder.folder, ignore_errors=True)
         if kept and self._has_begun and not self._in_memory:
-            self.tell(f"The finished tiles are kept in {kept}. To carry on, repeat the command with --resume.")
+            self.tell(f"The finished tiles are kept in {kept}. To continue, repeat the command with --resume.")
 
     def until_done(self, resource: AbstractContextManager[Resource]) -> Resource:
         return self._resources.enter_context(resource)
@@ -170,7 +175,9 @@ class Job(Generic[S_co]):
         command, path = self.settings.command, self._folder.folder / name
         if name in _OF_SEVERAL_COMMANDS and os.path.lexists(path) and not is_result_of(command, path):
             self._renamed[name] = f"{path.stem}_{command}{path.suffix}"
-            self.tell(f"{path} is not a result of {command}, so it stays. This run's is {self._renamed[name]}.")
+            self.tell(
+                f"{path} was not written by {command}, so it is kept. This run writes {self._renamed[name]} instead."
+            )
         return self._renamed.get(name, name)
 
     @property
@@ -187,16 +194,22 @@ class Job(Generic[S_co]):
         self._stand_ins.label(path := self.path(name), name)
         return path
 
-    def tell(self, message: str) -> None:
-        """Show a note that says nothing of the results, and so is not recorded."""
-        self._reporter.remark("note", self._stand_ins.named(message))
+    def tell(self, message: str, event: str = "note") -> None:
+        """Show a "note" or a "warning" about the running. It says nothing of the results, and so is not recorded."""
+        if self._is_shown(message):
+            self._reporter.remark(event, self._stand_ins.named(message))
 
     def tell_now(self, message: str) -> None:
         """As `tell`, even before the first stage."""
         self._reporter.show("note", message)
 
-    def assume(self, *messages: str) -> None:
-        self._remark("note", self.assumptions, messages)
+    def assume(self, *messages: str, matters: bool = True) -> None:
+        """Record notes, and print those that could change the user's mind: all but a `Detail`, if it `matters`."""
+        self._remark("note", self.assumptions, messages if matters else map(Detail, messages))
+
+    def explain(self, *messages: str) -> None:
+        """Record notes that only confirm a fact or describe the method. --verbose prints them."""
+        self.assume(*messages, matters=False)
 
     def warn(self, *messages: str) -> None:
         self._remark("warning", self.warnings, messages)
@@ -214,8 +227,11 @@ class Job(Generic[S_co]):
             self._withheld = outer
 
     @contextmanager
-    def stage(self, name: str) -> Iterator[Advance]:
-        """A stretch of the long work. All input must have been checked before the first."""
+    def stage(self, name: str, is_minor: bool = False) -> Iterator[Advance]:
+        """A stretch of the long work. All input must have been checked before the first.
+
+        A minor one, such as writing files, leaves no line in the terminal unless it is slow.
+        """
         self._has_begun = True
         self._reporter.release()
         with ExitStack() as stack:
@@ -223,7 +239,7 @@ class Job(Generic[S_co]):
                 from gisclim.compiled import when_compiling
 
                 stack.enter_context(when_compiling(self._reporter.compiling, self.tell))
-            yield stack.enter_context(self._reporter.stage(name))
+            yield stack.enter_context(self._reporter.stage(name, is_minor))
 
     def slow_check(self, name: str) -> AbstractContextManager[Advance]:
         """A stage that may still end in bad input."""
@@ -302,23 +318,37 @@ class Job(Generic[S_co]):
         if self._in_memory:
             contents = {path.name: path.read_bytes() for path in sorted(folder.iterdir()) if path.is_file()}
             folder, files = Path(IN_MEMORY), {}
+        self._tell_of_the_unprinted(folder)
         self._reporter.emit(event="done", files=[str(path) for path in files.values()])
         figures = self._stand_ins.named(rounded(plain(summary)))
         return Result(folder, files, figures, self.assumptions, self.warnings, contents)
+
+    def _tell_of_the_unprinted(self, folder: Path) -> None:
+        if count := self._unprinted:
+            where = "Result.assumptions" if self._in_memory else folder / f"{self.settings.command}.json"
+            flag = "" if self.settings.progress == "json" else " --verbose prints every note."
+            self.tell(f"{counted(count, 'routine note is', 'routine notes are')} in {where}.{flag}")
+
+    def _is_shown(self, message: str) -> bool:
+        return self.settings.verbose or not isinstance(message, Detail)
 
     def _warn_of_left_overs(self, written: list[str]) -> None:
         folder = self._folder.folder
         staying = results_left_by(self.settings.command, folder, written)
         if left := [path.name for path in staying if not self._folder.is_input(path)]:
-            self.warn(f"An earlier run's files stay in {folder}, and are no part of this one: {', '.join(left)}.")
+            self.warn(f"These files in {folder} are from an earlier run, not from this one: {', '.join(left)}.")
 
     def _remark(self, event: str, said: list[str], messages: Iterable[str]) -> None:
-        for message in map(self._stand_ins.named, messages):
+        for marked in messages:
+            message = self._stand_ins.named(str(marked))
             if self._withheld is not None:
-                self._withheld.append((event, message))
+                self._withheld.append((event, Detail(message) if isinstance(marked, Detail) else message))
             elif message not in said:
                 said.append(message)
-                self._reporter.remark(event, message)
+                if event == "warning" or self._is_shown(marked):
+                    self._reporter.remark(event, message)
+                else:
+                    self._unprinted += 1
 
     def _input_files(self) -> dict[str, list[str]]:
         declared = self.settings.parameters()

@@ -12,7 +12,7 @@ from gisclim.engine.landscape import Landscape
 from gisclim.engine.patch import Patch
 from gisclim.engine.result import Result
 from gisclim.io.results.exports import rows_of, write_csv
-from gisclim.prepare.sensor import mount_of, near_horizon_warning, patch_of_cell, place_name, sensor_in_cell
+from gisclim.prepare.sensor import mount_of, near_horizon_warning, patch_of_cell, sensor_in_cell
 from gisclim.prepare.sky import Lighting
 from gisclim.settings.sunlight import PointSettings
 from gisclim.solar.atmosphere import Esra
@@ -21,6 +21,7 @@ from gisclim.solar.position import day_number, instant_of
 from gisclim.solar.sampling import SunSamples, sample_days
 from gisclim.solar.sensor import Light, Sensor
 from gisclim.terrain.slope import facets_of
+from gisclim.words import place_name
 
 
 def _clock(time: float, zone: dt.tzinfo) -> str:
@@ -63,7 +64,10 @@ def warn_of_horizon(
     """Where it is too far for the DEM, or too near. `sunshine` is in hours."""
     is_likely = share_likely_lost(patch.view, samples).item() * sunshine > LIKELY_WRONG
     if patch.sky.beyond_edge.item() if land.tiles.sky_inputs.tests_edge else is_likely:
-        land.job.warn("The horizon here may lie beyond the DEM's edge. A wider DEM as --surroundings would settle it.")
+        land.job.warn(
+            "The horizon here may lie beyond the DEM's edge. To include that terrain, give a wider DEM with "
+            "--surroundings."
+        )
     land.job.warn(*filter(None, [near_horizon_warning(land, sensor, day)]))
 
 

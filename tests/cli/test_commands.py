@@ -32,7 +32,7 @@ def files(tmp_path):
         ("run --date 2025-10-20", ["DEM is missing"]),
         ("run dem.tif --date 2025-10-20 --outlines far.geojson", ["far.geojson", "covers no cell"]),
         ("run dem.tif --date 2025-10-20 --outlines junk.tif", ["--outlines junk.tif"]),
-        ("run dem.tif --date 2025-10-20 --min-spacing 5000", ["--min-spacing 5000 binds"]),
+        ("run dem.tif --date 2025-10-20 --min-spacing 5000", ["--min-spacing 5000 is too strict"]),
         ("run dem.tif --date 2025-10-20 -o junk.tif", ["--output", "it is a file"]),
         ("run dem.tif --dat 2025-10-20", ["--dat", "--date"]),
         ("radiation dem.tif --date 2025-10-20 --end 2025-01-01", ["--end", "before"]),
@@ -144,9 +144,10 @@ def test_help_groups_the_commands_and_cuts_no_line_short(cli):
         ({}, "No needle ice."),
         (
             {"frozen ground": 0.4, "snow-covered": 0.5},
-            "No needle ice. 40% of the ground stays frozen. Snow covers 50%.",
+            "No needle ice. The ground stays frozen all day on 40% of the area. Snow covers 50% of the area.",
         ),
-        ({"ice that outlasts the day": 0.3}, "Needle ice outlasts the day on 30% of the ground."),
+        ({"ice that outlasts the day": 0.3}, "Needle ice lasts all day on 30% of the area."),
+        ({"snow-covered": 0.002}, "No needle ice. Snow covers under 1% of the area."),
     ],
 )
 def test_a_map_without_heights_of_needles_says_what_the_ground_does_instead(shares, said):

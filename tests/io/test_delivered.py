@@ -76,7 +76,7 @@ def test_netcdf_with_axes_in_kilometres_lies_where_it_should(tmp_path, job, mark
     xr.Dataset({"surface": (("y", "x"), heights)}, axes).to_netcdf(tmp_path / "dem.nc")
     result = job(map_terrain, tmp_path / "dem.nc", crs="EPSG:3413")
     assert_plane(result, slope=1, within=0.1)
-    assert "67.000 N 48.000 W" in result.assumptions[0]
+    assert "67.0000° N, 48.0000° W" in result.assumptions[0]
 
 
 def test_netcdf_with_bare_latitudes_is_placed_unless_they_are_uneven(tmp_path, job):
@@ -164,7 +164,7 @@ def test_points_of_a_grid_are_read_zipped_and_in_any_order(tmp_path, job):
     for name in ("swiss.xyz.zip", "unsorted.xyz"):
         assert_plane(job(map_terrain, tmp_path / name, crs="EPSG:2056"))
     (tmp_path / "cloud.xyz").write_text("0 0 1\n7.3 1.1 2\n2.9 5.2 3\n4.4 9.9 2\n")
-    with pytest.raises(InputError, match="no even grid"):
+    with pytest.raises(InputError, match="not on a regular grid"):
         job(map_terrain, tmp_path / "cloud.xyz", crs="EPSG:2056")
 
 

@@ -141,7 +141,7 @@ def test_gaps_are_filled_counted_and_named(job, saved):
     frame = weather(days=45)
     frame.iloc[100:103, 0], frame.iloc[240:300, 2] = -999, np.nan
     result = job(simulate_soil, weather=saved(frame), **STATION, end="2024-10-20")
-    assert any("air_temperature were filled: 1, of 3 h" in note for note in result.assumptions)
+    assert any("air_temperature were filled (1, with 3 h in total)" in note for note in result.assumptions)
     assert any("wind is missing from 2024-10-11 00:00 to 2024-10-13 12:00" in warning for warning in result.warnings)
     frame.iloc[240:1000, 0] = np.nan
     with pytest.raises(InputError, match="no air_temperature from 2024-10-11 00:00 to 2024-11-11 16:00"):
@@ -200,7 +200,7 @@ def test_a_flat_cell_at_the_stations_height_equals_the_column(tmp_path, job, sav
     ):
         assert maps.read(name)[0, 0] == pytest.approx(column.summary[name], rel=0.03, abs=0.01)
     assert maps.read("temperature_10cm")[0, 0] == pytest.approx(table_of(column)["temperature_10cm"].mean(), abs=0.02)
-    assert any("will take about" in note for note in maps.assumptions)
+    assert not any("will take about" in note for note in maps.assumptions), "it says nothing of the results"
 
 
 def test_north_slopes_and_high_ground_are_colder_and_keep_their_snow(tmp_path, job, saved):

@@ -5,9 +5,10 @@ from typing import Any
 from gisclim.cli.options import JobCommand
 from gisclim.settings.snow import HeatFluxSettings
 
-HELP = """Find the heat flux into snow from its temperatures.
+HELP = """Compute the heat flux into snow from measured snow temperatures.
 
-The file needs two depths or more, in headings such as T_10cm or by --column. The flux is that at the top sensor.
+The file needs temperatures at two or more depths. Give the depths in headings such as T_10cm, or with --column. The
+flux is computed at the depth of the top sensor.
 
 \b
 Examples:
@@ -19,7 +20,7 @@ Examples:
 def headline(summary: dict[str, Any]) -> str:
     flux = summary["heat_flux_w_m2"]
     level = f"{summary['depths_cm'][0]:g} cm" if summary["depths_cm"][0] else "the surface"
-    return f"Downward heat flux at {level}: mean {flux['mean']:.2f} W/m2, from {flux['min']:.1f} to {flux['max']:.1f}."
+    return "Downward heat flux at {}: mean {mean:.2f} W/m2, from {min:.1f} to {max:.1f} W/m2.".format(level, **flux)
 
 
 command = JobCommand(HeatFluxSettings, "snow_heat_flux", headline, HELP)

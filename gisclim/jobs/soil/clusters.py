@@ -36,14 +36,14 @@ def _clusters(
     if earlier and earlier.clusters:
         if clusters := Clusters.as_in(land, features, cells, *earlier.clusters):
             job.assume(
-                f"The {len(clusters.leaders):,} clusters are those of {job.settings.compare}. Where the depth of frost "
-                "changes little, the change can still have the wrong sign."
+                f"The {len(clusters.leaders):,} clusters of {job.settings.compare} are used again. Where the frost "
+                "depth changes little, the mapped change can still have the wrong sign."
             )
             job.will_write(f"{CLUSTERS}.tif")
             return clusters
         job.warn(
-            f"The clusters of {job.settings.compare} do not fit this run's area, soils and covers. The clusters' "
-            "errors show as change, and can outweigh it."
+            f"The clusters of {job.settings.compare} do not fit this run's area, soils and covers. The errors of the "
+            "clusters appear in the maps of change, and can be larger than the real change."
         )
         tell_of_the_time(land, model, min(count or land.cells, land.cells))
     return Clusters.of(land, features, cells, count) if count and count < land.cells else None
@@ -73,7 +73,7 @@ def by_clusters(
     bands, sites_at = recording.bands, partial(cells.at, land, recording.model.days.suns)
     with job.stage("Soil") as advance:
         values = clusters.run(land, sites_at, recording, len(bands), recording.version, advance)
-    with job.stage("Maps") as advance:
+    with job.stage("Maps", is_minor=True) as advance:
         season, side = Season.of(clusters.tree, bands, recording.variables, values[:, :count]), LONGEST_SIDE
         while side > 32 and len(bands) * side**2 > _VALUES_A_BLOCK:
             side //= 2

@@ -17,6 +17,7 @@ from gisclim.ground.state import LEAST_SNOW_DEPTH
 from gisclim.io.results.exports import write_csv
 from gisclim.io.vectors.logger_rows import LoggerRow
 from gisclim.io.weather.measurements import AIR, Measured
+from gisclim.prepare.station_remarks import FEW, some_of
 from gisclim.settings.soil import SoilSettings
 from gisclim.simulation.model import Model
 from gisclim.simulation.recorders import Recording, where_defined
@@ -117,9 +118,12 @@ class Comparison:
         for item in measured:
             groups.setdefault((item.name, item.quantity), []).append(item)
         self._away: dict[tuple[str, str], AnyArray] = {}
+        self._misplaced: dict[str, str] = {}
+        """Each note on hours that seem out of place, with its logger's name."""
         # Temperatures come first, since they tell where a logger was when it measured the rest.
         found = {key: self._joined(groups[key]) for key in sorted(groups, key=lambda key: "temperature" not in key[1])}
         self.sensors = [found[key] for name in hours for key in groups if key[0] == name]
+        self._tell_of_the_misplaced()
         self._timed: set[tuple[str, str]] = set()
         # A file has one clock, and its highest sensor shows that best.
         for sensor in sorted(self.sensors, key=lambda own: -1 if own.measured.depth is None else own.measured.depth):
@@ -127,7 +131,7 @@ class Comparison:
         if not any(sensor.kept.any() for sensor in self.sensors):
             raise InputError(
                 f"No measurement is left to compare with from {_span(self.times)} UTC. Check the loggers' dates, and "
-                "any installed and removed."
+                "the columns installed and removed."
             )
 
     def _sensor(self, item: Measured) -> Sensor:
@@ -169,19 +173,40 @@ class Comparison:
             self._away[item.name, item.file] = item.time[~kept]
         if depth is not None and (gaps := runs_of(~kept)):
             spans = ", and from ".join(_span(item.time[first:end]) for first, end in gaps[:3])
-            why = "by its row, it was not in place" if stated is not None else "it does not seem to be in its place"
-            self._job.assume(
-                f"Logger {item.name!r} ({item.file}) is left out from {spans} UTC{' and more' * (len(gaps) > 3)}: "
-                f"{why}." + (" The columns installed and removed overrule that." if stated is None else "")
+            why = (
+                "its row states that it was not in place"
+                if stated is not None
+                else "it does not seem to be in its place"
             )
+            text = (
+                f"Logger {item.name!r} ({item.file}) is left out from {spans} UTC{' and more' * (len(gaps) > 3)}: "
+                f"{why}." + (" To override this, give the columns installed and removed." if stated is None else "")
+            )
+            if stated is None:
+                self._misplaced[text] = item.name
+            else:
+                self._job.explain(text)
         if item.height < LOW_SENSOR and len(time):
             kept &= ~flat_line(time, item.values)
         return replace(sensor, kept=kept)
 
+    def _tell_of_the_misplaced(self) -> None:
+        """Many notes are printed as one."""
+        is_few = len(self._misplaced) <= FEW
+        self._job.assume(*self._misplaced, matters=is_few)
+        if not is_few:
+            names = [repr(name) for name in dict.fromkeys(self._misplaced.values())]
+            self._job.assume(
+                f"Some hours of {some_of(names)} are left out, because the logger does not seem to be in its place. "
+                "To set the dates yourself, add the columns installed and removed to --points."
+            )
+
     def _joined(self, files: Sequence[Measured]) -> Sensor:
         first, parts = files[0], [self._download(item) for item in files]
         if len({item.is_daily for item in files}) > 1:
-            raise InputError(f"{first.name!r} has both days and hours of {first.quantity}. Give one kind of file.")
+            raise InputError(
+                f"{first.name!r} has both daily and hourly values of {first.quantity}. Give only one kind of file."
+            )
         time, values = (np.concatenate([getattr(own.measured, key) for own in parts]) for key in ("time", "values"))
         kept, hours = np.concatenate([own.kept for own in parts]), np.floor(_in_hours(time) + 0.5)
         order = np.lexsort((~kept, hours))
@@ -189,8 +214,8 @@ class Comparison:
         clashes = kept[order] & (np.abs(values[order] - values[order][firsts][own]) > 0.5)
         if np.count_nonzero(clashes) > 2:
             self._job.warn(
-                f"The files of {first.name!r} overlap, and differ in {first.quantity} at {clashes.sum():,} times. The "
-                "first is used. If they are of two loggers, give each its own name."
+                f"The files of {first.name!r} overlap, and differ in {first.quantity} at {clashes.sum():,} "
+                "timestamps. The first file is used. If they come from two loggers, give each logger a different name."
             )
         whole = replace(first, time=time, values=values, beside=None).only(order[firsts])
         return replace(self._sensor(whole), kept=kept[order[firsts]])
@@ -203,23 +228,26 @@ class Comparison:
             return
         if item.quantity == AIR and item.height < LOW_SENSOR:
             warn(
-                f"{label} is {item.height:g} cm above the ground, and is compared with the air at 2 m, whose days are "
-                "milder. Its days under snow are left out, and --fit does not use it."
+                f"{label} is {item.height:g} cm above the ground, but is compared with the air at 2 m, which has a "
+                "smaller daily range. Its days under snow are ignored, and --fit does not use it."
             )
         if depth is None:
             return
         modelled = sensor.modelled(self.hours[item.name])[sensor.kept]
         if abs(bias := np.mean(item.values - modelled)) > _FAR_OFF:
-            warn(f"{label} is {bias:+.0f} K from the model in {item.quantity}. Check its place, depth, dates and unit.")
+            warn(
+                f"{label} differs from the model by {bias:+.0f} K in {item.quantity}. Check its place, depth, dates "
+                "and unit."
+            )
         if (item.name, item.file) in self._timed or depth > _DEEPEST_CLOCK:
             return
         self._timed.add((item.name, item.file))
         doubt = _DOUBT_IN_AIR if item.quantity == AIR else _DOUBT_IN_GROUND + _DOUBT_BY_DEPTH * depth
         if not np.isnan(lead := clock_lead(_in_hours(item.time), item.values, modelled, doubt)):
             warn(
-                f"{label}: its clock seems {abs(lead):.0f} hours {'ahead of' if lead > 0 else 'behind'} the sun, by "
-                f"the daily wave of {item.quantity}. Check its timezone and depth_cm. If the clock is wrong, give "
-                f"clock_error {lead:.0f} in its row of --points."
+                f"{label}: its clock seems {abs(lead):.0f} hours {'ahead of' if lead > 0 else 'behind'} the sun, "
+                f"judging by the daily cycle of {item.quantity}. Check its timezone and depth_cm. If the clock is "
+                f"wrong, give clock_error {lead:.0f} in its row of --points."
             )
 
     def _snow_sensor(self, name: str) -> Sensor | None:
