@@ -48,7 +48,7 @@ def no_figures(monkeypatch):
 def no_sheets(monkeypatch):
     """Likewise, those of points and their loggers."""
     for name in ("gisclim.jobs.soil.points.plot_points", "gisclim.figures.loggers.print_loggers"):
-        monkeypatch.setattr(name, lambda path, *_: path.touch())
+        monkeypatch.setattr(name, lambda path, *_: path.touch() or {})
 
 
 @pytest.fixture

@@ -107,6 +107,8 @@ def _of_the_ground(summary: Summary) -> list[str]:
         return ["No cell is mapped, because the land cover leaves out every cell."]
     text, lines = _by_year(summary)
     text = f"On average: {text}" if is_a_map else text[0].upper() + text[1:]
+    if summary.get("share_of_cells", {}).get("glacier"):
+        text += " Needle ice and frost are for the ice-free ground."
     if frozen := summary.get("share_of_cells", {}).get("permafrost"):
         text += f" There is permafrost in {share(frozen)} of the area."
     lines = [text, *lines, *([_of_change(summary["change"], summary["period"]["days"])] if "change" in summary else [])]

@@ -1,4 +1,4 @@
-"""Air, ground, snow and frost through time at some points."""
+"""Air, ground, snow, frost and needle ice through time at some points."""
 
 import math
 from collections.abc import Mapping
@@ -9,10 +9,19 @@ import numpy as np
 
 from gisclim.arrays import AnyArray, FloatArray
 from gisclim.figures import style
-from gisclim.simulation.variables import FROST_DEPTH, GROUND_SURFACE, SCREEN, SNOW_DEPTH, THAW_DEPTH
+from gisclim.simulation.variables import (
+    FROST_DEPTH,
+    GROUND_SURFACE,
+    NEEDLE_HEIGHT,
+    SCREEN,
+    SNOW_DEPTH,
+    THAW_DEPTH,
+    Reduction,
+)
 from gisclim.words import counted
 
-PLOTTED = SCREEN, GROUND_SURFACE, SNOW_DEPTH, FROST_DEPTH, THAW_DEPTH
+_PEAKS = NEEDLE_HEIGHT.but(name="needle_height_mm", title="Greatest needle-ice height", reduction=Reduction.GREATEST)
+PLOTTED = SCREEN, GROUND_SURFACE, SNOW_DEPTH, FROST_DEPTH, THAW_DEPTH, _PEAKS
 _COLOURS = style.BLUE, style.ORANGE, style.RED, style.GREEN, "#7b4fa8", style.LIGHT_BLUE, style.BROWN, style.INK
 _MOST_STEPS = 1200
 MOST_KEPT = 300
@@ -42,7 +51,8 @@ class Curves:
     def add(self, point: int, rows: slice, values: FloatArray) -> None:
         """A point's next rows, shaped (row, `PLOTTED`)."""
         steps = np.arange(rows.start, rows.stop) // self.step
-        self._sums += np.transpose([np.bincount(steps, column, len(self._sums)) for column in values.T])
+        self._sums[:, :-1] += np.transpose([np.bincount(steps, column, len(self._sums)) for column in values.T[:-1]])
+        np.maximum.at(self._sums[:, -1], steps, values[:, -1] * self._lengths[steps])  # A mean would hide a night's.
         if rows.stop == self._rows:
             means, self._sums = self._sums / self._lengths[:, None], np.zeros_like(self._sums)
             self.least, self.greatest = np.fmin(self.least, means), np.fmax(self.greatest, means)
@@ -64,7 +74,8 @@ class PointResults(NamedTuple):
 def plot_points(path: Path, curves: Curves) -> None:
     from matplotlib.figure import Figure
 
-    shown = np.flatnonzero(~np.isnan(curves.least).all(axis=0))
+    has_values = ~np.isnan(curves.least).all(axis=0)
+    shown = np.flatnonzero(has_values & [item is not _PEAKS or curves.greatest[:, -1].any() for item in PLOTTED])
     figure = Figure(figsize=(11, 0.8 + 1.9 * len(shown)), layout="constrained")
     panels = figure.subplots(len(shown), sharex=True)
     for axes, index in zip(panels, shown, strict=True):
@@ -79,7 +90,7 @@ def plot_points(path: Path, curves: Curves) -> None:
             )
         axes.set(title=item.title, ylabel=style.pretty(item.unit))
         if item.from_zero:
-            axes.set_ylim(sorted((0, max(1.05 * greatest.max(), 0.05)), reverse=item is not SNOW_DEPTH))
+            axes.set_ylim(sorted((0, max(1.05 * greatest.max(), 0.05)), reverse=item in (FROST_DEPTH, THAW_DEPTH)))
         else:
             axes.axhline(0, color=style.GREY, linewidth=0.5, zorder=1.5)
     # Given outright, since a legend would pass over a name that starts with an underscore.

@@ -26,13 +26,13 @@ class TerrainMaps(NamedTuple):
     sky_view: Map
 
 
-def _slope_and_aspect(patch: Patch) -> list[FloatArray]:
+def slope_and_aspect(patch: Patch) -> list[FloatArray]:
     return [patch.facets.slope, patch.facets.aspect]
 
 
 def compute_terrain(land: Landscape) -> TerrainMaps:
     with land.job.stage("Slope and sky view") as advance:
-        slope, aspect = land.fill("terrain", BlockTask(_slope_and_aspect, 2), advance)
+        slope, aspect = land.fill("terrain", BlockTask(slope_and_aspect, 2), advance)
     assert land.tiles.sky_view is not None
     return TerrainMaps(slope, aspect, land.tiles.sky_view)
 

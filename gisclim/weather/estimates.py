@@ -91,11 +91,11 @@ def complete(
     falling = np.maximum(known_or("precipitation", 0), 0)
     weather["precipitation"] = falling / 1000 / HOUR
     weather["snow_share"] = np.clip(hourly.get("snowfall", unknown) / np.maximum(falling, 1e-12), 0, 1)
-    sky = "the cover of cloud" if "cloud" in hourly else "the sun's dimming"
+    sky = "the cloud cover" if "cloud" in hourly else "the cloudiness that the shortwave shows"
     return weather, {
-        "humidity": f"it is taken as {USUAL_HUMIDITY:g}%",
-        "wind": f"it is taken as {USUAL_WIND:g} m/s",
-        "pressure": "it is that of the standard atmosphere",
+        "humidity": f"it is assumed to be {USUAL_HUMIDITY:g}%",
+        "wind": f"it is assumed to be {USUAL_WIND:g} m/s",
+        "pressure": "the standard atmosphere is used",
         "longwave": f"it is estimated from temperature, humidity and {sky}",
         "precipitation": "no rain or snow falls",
     }

@@ -46,7 +46,7 @@ def _glacier_study(job: Job[RunSettings], view: Overview, outlines: Zones | None
     else:
         period = melt_period(view.land, job.settings.date.year, job.settings.melt_season)
         if job.settings.weather:
-            job.assume(
+            job.explain(
                 "The glacier analysis uses the radiation of a clear sky in the melt season, not the weather record."
             )
         return GlacierStudy.of(job, view, period, outlines)

@@ -47,7 +47,7 @@ def _record_in(folder: Path, output: Path) -> dict[str, Any]:
             return dict(record)
     except (OSError, ValueError, KeyError, TypeError):
         pass
-    raise InputError(f"--compare {folder} holds no soil.json of a run with maps. Give the folder of gisclim soil DEM.")
+    raise InputError(f"--compare {folder} has no soil.json of a run with maps. Give the folder of gisclim soil DEM.")
 
 
 def _read(land: Landscape, path: Path, labels: Sequence[str] | None = None) -> dict[str, Map]:
@@ -89,27 +89,27 @@ def read_earlier(job: Job[SoilSettings], land: Landscape, recording: Recording, 
 
     if abs((days := record.get("period", {}).get("days", calendar.days)) - calendar.days) > 1.5:
         raise InputError(
-            f"--compare {folder} is of {days:,.0f} days and this run of {calendar.days:,.0f}, so their totals would "
-            "differ for that alone. Give the same --start and --end."
+            f"--compare {folder} covers {days:,.0f} days and this run {calendar.days:,.0f} days, so their totals "
+            "cannot be compared. Give the same --start and --end."
         )
     for item in (item for item in written if is_there(item.name)):
         path, labels = folder / f"{item.name}.tif", [band.label for band in recording.bands if band.name == item.name]
         if shared := _read(land, path, labels):
             maps[item.name] = shared
     if not maps:
-        raise InputError(f"--compare {folder} holds none of this run's maps. Give the folder of gisclim soil DEM.")
+        raise InputError(f"--compare {folder} has none of this run's maps. Give the folder of gisclim soil DEM.")
     if lacking := [item.name for item in written if item.name not in maps]:
         job.assume(f"No change is mapped for {', '.join(lacking)}: {folder} lacks those maps, or their dates.")
     if record.get("version") != __version__ or "period" not in record:
-        job.warn(f"{folder} is from another version of gisclim, so a part of the change is the model's own.")
+        job.warn(f"{folder} is from another version of gisclim, so the model itself causes part of the change.")
     differences, clusters = _differences(job, record), []
     said = [f"{flag_of(name)} was {was} and is {now}" for name, (was, now) in differences.items()]
-    job.assume(f"Beside {folder}: {'; '.join(said)}." if said else f"{folder} was run with the same parameters.")
+    job.assume(f"Compared with {folder}: {'; '.join(said)}." if said else f"{folder} was run with the same parameters.")
     if is_there(CLUSTERS):
         clusters = list(_read(land, folder / f"{CLUSTERS}.tif").values())
     elif record.get(CLUSTERS) or (job.settings.clusters and job.settings.clusters < land.cells):
         cause = "kept no clusters.tif" if record.get(CLUSTERS) else "ran every cell, and this run has --clusters"
-        job.warn(f"{folder} {cause}. The clusters' errors show as change, and can outweigh it.")
+        job.warn(f"{folder} {cause}. The clusters' errors appear in the change maps, and can exceed the real change.")
     return Earlier(maps, clusters, differences)
 
 

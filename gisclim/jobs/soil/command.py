@@ -47,10 +47,12 @@ def _check_dates(job: Job[SoilSettings], calendar: Calendar) -> None:
     dates = calendar.dates
     for date in job.settings.maps_on:
         if not calendar.hour_before_noon(date):
-            span = f"whose noons are those from {dates[0]} to {dates[-1]}" if calendar.noons else "which holds no noon"
+            span = (
+                f"whose noons are those from {dates[0]} to {dates[-1]}" if calendar.noons else "which contains no noon"
+            )
             raise InputError(f"--maps-on {date} is outside the period, {span}. Change it, or --start and --end.")
         if not calendar.night_after(date):
-            job.warn(f"The record ends within the night after {date}, so its needle_height has no value.")
+            job.warn(f"The record ends within the night after {date}, so needle_height has no value for that date.")
 
 
 def _observed_snow(job: Job[SoilSettings], land: Landscape, calendar: Calendar) -> Mapping[dt.date, Map]:
@@ -93,7 +95,7 @@ def _read_measurements(
     settings = job.settings
     if not (settings.observed or any(row.files for row in rows)):
         if settings.fit:
-            raise InputError("--fit has no measurements. Give --points a column named file, or give --observed.")
+            raise InputError("--fit needs measurements. Add a column named file to --points, or give --observed.")
         return []
     from gisclim.prepare.loggers import read_loggers
 
@@ -115,7 +117,7 @@ def _score(
 
     logged = [index for index, name in enumerate(names) if any(item.name == name for item in measured)]
     sites, names, fitted = sites[np.array(logged)], [names[index] for index in logged], None
-    with job.stage("Loggers"):
+    with job.stage("Loggers", is_minor=True):
         hours = dict(zip(names, hours_at(prepared.model, sites, measured), strict=True))
         comparison = Comparison(job, prepared.model, measured, hours, rows)
     if job.settings.fit:
@@ -123,7 +125,7 @@ def _score(
 
         fitted = fit_constants(job, prepared, sites, comparison)
     table = comparison.table(fitted.columns if fitted else ())
-    with job.stage("Sheets") as advance:
+    with job.stage("Sheets", is_minor=True) as advance:
         sheets = (comparison.sheet(name, table, fitted.hours[name] if fitted else None) for name in names)
         shown = _SHEETS_IN_THE_REPORT * job.settings.makes_maps
         images = print_loggers(job.path("loggers.pdf"), sheets, lambda: advance(1 / len(names)), shown)
@@ -139,7 +141,7 @@ def _points(
     points: "Points",
     rows: Sequence["LoggerRow"],
     measured: Measurements,
-) -> tuple[dict[str, Any], "PointResults | None", "LoggerResults | None"]:
+) -> tuple[dict[str, Any], "PointResults", "LoggerResults | None"]:
     """The loggers' depths are reported too."""
     from gisclim.jobs.soil.loggers import depths_of
     from gisclim.jobs.soil.points import run_points, sites_of_points
@@ -150,11 +152,8 @@ def _points(
     sites, variables = sites_of_points(job, land, cells, model, points), chosen(SEASON, depths, settings.maps_on)
     scores, loggers = _score(job, prepared, sites, measured, list(points.names), rows) if measured else ({}, None)
     recording = Recording(model, [*variables, *yearly(variables, model.calendar, settings.by_year)])
-    return (
-        {"points": run_points(job, recording, points, sites, depths, bool(cells and cells.indices)), **scores},
-        None,
-        loggers,
-    )
+    summary, results = run_points(job, recording, points, sites, depths, bool(cells and cells.indices))
+    return {"points": summary, **scores}, results, loggers
 
 
 @takes(SoilSettings)

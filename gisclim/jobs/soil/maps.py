@@ -26,6 +26,7 @@ from gisclim.simulation.calendar import YEAR
 from gisclim.simulation.model import Model
 from gisclim.simulation.recorders import Band, Recording
 from gisclim.simulation.variables import CHANGE, GROUND_STATE, MONTHS, SNOW_COVER, UNSETTLED, GroundState, Variable
+from gisclim.words import share
 
 BLOCK_SIDE, _BYTES_A_CELL = 32, 20_000
 _SOUTH_SLOPES = 15.0, 45.0
@@ -151,11 +152,12 @@ def map_season(
     )
     if plan.earlier:
         summary["change"] = {"parameters": plan.earlier.differences} | _summary_of_change(land, ice, changes)
-    if share := summary["share_of_cells"]["permafrost"]:
+    if shares["permafrost"]:
         is_short = calendar.end - calendar.first < 24 * (YEAR - 31)
         job.assume(
-            f"{share:.1%} of the cells have permafrost{permafrost_origin(recording.model)}. "
-            "active_layer.tif has their deepest thaw" + (", which may come after this period." if is_short else ".")
+            f"In {share(shares['permafrost'])} of the cells there is permafrost{permafrost_origin(recording.model)}. "
+            f"active_layer.tif shows its deepest thaw{', but the thaw may go deeper after this period' * is_short}.",
+            matters=is_short,
         )
     summary["maps_on"] = {
         str(date): {item.name: land.figures_of(maps[Band(item.name, str(date))]) for item in variables if item.dates}

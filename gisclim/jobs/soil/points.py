@@ -15,7 +15,7 @@ from gisclim.covers import COVER_NAMES
 from gisclim.engine.job import Job
 from gisclim.engine.landscape import Landscape
 from gisclim.engine.progress import Advance
-from gisclim.figures.points import PLOTTED, Curves, plot_points
+from gisclim.figures.points import PLOTTED, Curves, PointResults, plot_points
 from gisclim.ground.kernel.vectors import LANES
 from gisclim.ground.kinds import SOILS
 from gisclim.io.maps import Tally
@@ -137,7 +137,10 @@ def _write_table(
     advance: Advance,
 ) -> None:
     names, stamps = [item.name for item in rows.columns], stamps_of(rows.times)
-    plotted = [names.index(item.name) for item in PLOTTED]
+    peaks = {
+        item.name: f"{item.name}_max" for item in PLOTTED if rows.is_daily and item.reduction is Reduction.GREATEST
+    }
+    plotted = [names.index(peaks.get(item.name, item.name)) for item in PLOTTED]
     with job.path("points.csv").open("wb") as file:
         write_header(file, ["name", "time", *names])
         for point, (name, state) in enumerate(zip(points.names, states.tolist(), strict=True)):
@@ -167,8 +170,8 @@ def run_points(
     sites: Sites,
     depths: Sequence[float],
     has_indices: bool,
-) -> dict[str, Any]:
-    """Write points.csv, points_summary.csv and points.png, and return the figures over all points."""
+) -> tuple[dict[str, Any], PointResults]:
+    """Write points.csv, points_summary.csv and points.png. Returns the figures over all points, and each one's own."""
     settings, variables = job.settings, recording.variables
     rows = Rows(recording.model.calendar, chosen(AT_POINTS, depths), settings.daily)
     recording, count = replace(recording, variables=(*variables, UNSETTLED)), len(points) * len(rows.times)
@@ -198,7 +201,7 @@ def run_points(
         job.assume(
             f"At {counted(states['permafrost'], 'point')} there is permafrost{permafrost_origin(recording.model)}."
         )
-    return {
+    summary = {
         "count": len(points),
         "covers": Counter(columns["cover"]),
         **{band.name: Tally().add(found[band]).figures for band in found if not band.label},
@@ -207,3 +210,4 @@ def run_points(
             recording.model.calendar, variables, found, mean_of, lambda _, own: Tally().add(own).figures
         ),
     }
+    return summary, PointResults(columns, curves)

@@ -26,7 +26,7 @@ from gisclim.jobs.reports.terrain import Terrain, covers_of
 from gisclim.jobs.soil import sections
 from gisclim.jobs.soil.findings import Summary, findings
 from gisclim.jobs.soil.maps import SeasonMaps
-from gisclim.jobs.terrain import _slope_and_aspect as slope_and_aspect
+from gisclim.jobs.terrain import slope_and_aspect
 from gisclim.prepare.cells import CellSites
 from gisclim.settings.soil import SoilSettings
 from gisclim.simulation.calendar import PART, YEAR, Calendar
