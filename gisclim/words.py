@@ -1,5 +1,6 @@
-"""One wording of a share, a count and a place, for messages, reports and figures. And the mark of a routine note."""
+"""One wording of a share, a count, a list and a place, and the mark of a routine note."""
 
+from collections.abc import Sequence
 from typing import SupportsFloat
 
 
@@ -21,6 +22,10 @@ def counted(number: SupportsFloat, noun: str, plural: str | None = None) -> str:
     """A number, rounded to a whole one, with its noun: "1 day" or "1,200 days"."""
     whole = round(float(number))
     return f"{whole:,} {noun if whole == 1 else plural or noun + 's'}"
+
+
+def listed(words: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 
 def place_name(latitude: float, longitude: float) -> str:

@@ -3,7 +3,7 @@
 import math
 import threading
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -88,10 +88,6 @@ def round_below(most: float) -> float:
 
 def pretty(unit: str) -> str:
     return unit.replace("m2", "m²").replace("m3", "m³").replace("degrees C", "°C").replace("degC", "°C")
-
-
-def listed(words: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 
 def shortened(text: str, length: int) -> str:

@@ -1,6 +1,6 @@
 """From a station's records to its checked hours, telling what was assumed, filled and estimated."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 
@@ -30,7 +30,7 @@ from gisclim.weather.assembly import Assembly
 from gisclim.weather.days import hours_ahead_of_utc
 from gisclim.weather.gaps import SHORT_GAP
 from gisclim.weather.hours import ESTIMATED, FILLED, SPREAD, SUNLIGHT, Steps, hours_over
-from gisclim.words import counted
+from gisclim.words import counted, listed
 
 TO_MIDDLE = {"end": -0.5, "middle": 0.0, "start": 0.5}
 """Steps from a time stamp to the middle of its interval."""
@@ -294,11 +294,15 @@ class Tidying:
 
     def tell(self, hours: Assembly, used: BoolArray) -> None:
         """Of the gaps and estimates that touch the hours in use."""
+        gaps = dict[str, dict[str, str]]()
         for name in self.told if used.any() else ():
             estimate = hours.estimates.get(name)
             if name == "precipitation" and hours.added.any():
                 estimate = f"{estimate}. That adds {hours.added[used].sum():,.0f} mm {KEEP_DRY}"
-            self._tell_of(name, hours.origin[name], hours.time, used, estimate)
+            for when, how in self._long_gaps(name, hours.origin[name], hours.time, used, estimate):
+                gaps.setdefault(when, {})[name] = how
+        for when, missing in gaps.items():
+            self._warn_of_a_gap(when, missing)
         self._tell_what_each_file_lacks(hours, used)
         timed = {name: used & ~hours.untimed if name == "precipitation" else used for name in self.told}
         spread = [name for name in self.told if np.any(hours.origin[name][timed[name]] == SPREAD)]
@@ -326,27 +330,36 @@ class Tidying:
             if lacking := [name for name in elsewhere if np.count_nonzero(own & ~hours.known(name)) > SHORT_GAP]:
                 self.job.warn(f"{source.path} has no {', '.join(lacking)}, and no other file covers all its hours.")
 
-    def _tell_of(self, name: str, origin: AnyArray, time: FloatArray, used: BoolArray, estimate: str | None) -> None:
+    def _warn_of_a_gap(self, when: str, missing: Mapping[str, str]) -> None:
+        """A station that was down gets one warning. The precipitation keeps its own, since it changes the snow."""
+        shared = [name for name in missing if name != "precipitation"]
+        if is_folded := len(shared) > 1:
+            self.job.warn(f"{listed(shared)} are missing from {when}, so those hours are estimated.")
+        for name, how in missing.items():
+            say = self.job.explain if is_folded and name in shared else self.job.warn
+            say(f"{name} is missing from {when}, {how}.")
+
+    def _long_gaps(
+        self, name: str, origin: AnyArray, time: FloatArray, used: BoolArray, estimate: str | None
+    ) -> Iterator[tuple[str, str]]:
+        """When they are, and what was done. Short gaps, and a quantity that is never measured, are told at once."""
+
         def gaps(kind: int) -> list[tuple[int, int]]:
             return [(first, end) for first, end in runs_of(origin == kind) if used[first:end].any()]
 
-        def warn_of(stretches: list[tuple[int, int]], how: str) -> None:
+        def when(stretches: list[tuple[int, int]]) -> str:
             longest = sorted(sorted(stretches, key=lambda gap: gap[0] - gap[1])[:4])
             spans = ", ".join(span_of(time[first], time[end - 1]) for first, end in longest)
             more = f" and in {counted(len(stretches) - 4, 'shorter gap')}" if len(stretches) > 4 else ""
-            self.job.warn(f"{name} is missing from {spans} UTC{more}, {how}.")
+            return f"{spans} UTC{more}"
 
         if short := [end - first for first, end in gaps(FILLED) if end - first <= SHORT_GAP]:
             self.job.explain(f"Short gaps in {name} were filled ({len(short)}, with {sum(short)} h in total).")
         if long := [(first, end) for first, end in gaps(FILLED) if end - first > SHORT_GAP]:
             is_rain = name == "precipitation"
-            warn_of(
-                long,
-                "so those hours are treated as dry"
-                if is_rain
-                else "so it is filled from the same hours of the nearby days",
-            )
+            how = "those hours are treated as dry" if is_rain else "it is filled from the same hours of the nearby days"
+            yield when(long), f"so {how}"
         if estimate and np.all(origin[used] == ESTIMATED):
             self.job.warn(f"The record has no {name}, so {estimate}.")
         elif estimate and gaps(ESTIMATED):
-            warn_of(gaps(ESTIMATED), f"so {estimate}")
+            yield when(gaps(ESTIMATED)), f"so {estimate}"

@@ -85,7 +85,7 @@ class Assembly:
         self._estimate_humidity()
         for name in ("wind", "pressure"):
             if self.known(name).any() and self._add(name, self.time * 0 + np.nanmean(self.values[name]), ESTIMATED):
-                self.estimates[name] = "it is the record's mean"
+                self.estimates[name] = "the record's mean is used"
         self._shortwave()
         self._take("diffuse")
         self.weather = self._completed()
@@ -127,7 +127,7 @@ class Assembly:
         self._add(name, np.where(is_left, np.nan, fill_gaps(self.values[name])), FILLED)
 
     def _precipitation(self) -> None:
-        """Long gaps get storms, at the level of the rest of the record. Short ones are dry."""
+        """Long gaps get storms, scaled to the rest of the record. Short ones are dry."""
         name, days, climate = "precipitation", self.days, self._climate
         usual = climate.precipitation(self.time, self._sensor.altitude) / 24 if climate else 0 * self.time
         known = {kind: self._finest(kind) for kind in (name, "rainfall", "snowfall")}
@@ -147,10 +147,12 @@ class Assembly:
             falling = storms(days, level * usual, wetness(days, signs))
             self.added = np.where(gauged.in_long_gap & ~is_cloudless, falling * gauged.lacking, 0)
             self._add(name, np.where(gauged.in_long_gap, gauged.fallen + self.added, np.nan), ESTIMATED)
-            scaled = ", at the level of the rest of the record" if np.any(gauged.lacking < 1) else ""
+            scaled = ", scaled to the rest of the record" if np.any(gauged.lacking < 1) else ""
             is_whole = gauged.in_long_gap & np.isnan(known["rainfall"]) & np.isnan(known["snowfall"])
             what = "it" if is_whole.any() else "its snowfall" if np.isnan(known["snowfall"]).any() else "its rainfall"
-            self.estimates[name] = f"{what} is the usual climate's{scaled}, in storms on the days that look wettest"
+            self.estimates[name] = (
+                f"{what} is estimated from the usual climate{scaled}, and falls on the wettest-looking days"
+            )
         if np.any(gauged.lacking < 1) or gauged.fallen.any():
             self._add(name, gauged.fallen, FILLED)
 
@@ -201,7 +203,7 @@ class Assembly:
                 self._usual_range() / 2,
             )
             self._add(name, days.temperature(mean - half, mean + half, mean, self._sun.daylight), ESTIMATED)
-        self.estimates[name] = "it is the usual climate's"
+        self.estimates[name] = "the usual climate is used"
 
     def _usual_range(self) -> FloatArray:
         """[K] of each day: wider on those that are sunny for their month.

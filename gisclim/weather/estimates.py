@@ -91,7 +91,7 @@ def complete(
     falling = np.maximum(known_or("precipitation", 0), 0)
     weather["precipitation"] = falling / 1000 / HOUR
     weather["snow_share"] = np.clip(hourly.get("snowfall", unknown) / np.maximum(falling, 1e-12), 0, 1)
-    sky = "the cloud cover" if "cloud" in hourly else "the cloudiness that the shortwave shows"
+    sky = "the cloud cover" if "cloud" in hourly else "how much the clouds dim the sun"
     return weather, {
         "humidity": f"it is assumed to be {USUAL_HUMIDITY:g}%",
         "wind": f"it is assumed to be {USUAL_WIND:g} m/s",

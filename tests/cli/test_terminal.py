@@ -128,3 +128,13 @@ def test_a_headline_has_singulars_and_the_units_of_its_errors():
         "1 needle-ice night, frost to a depth of 0.10 m, 1 day of snow in 1 day (less than a year).",
         "RMSE against the observations: temperature_5cm 1.25 K, snow_depth 0.2 m.",
     ]
+
+
+def test_a_station_that_was_down_gets_one_warning_for_all_its_sensors(season, tmp_path):
+    record = weather(days=12).round(2)
+    record.iloc[100:130] = np.nan
+    record.to_csv(tmp_path / "down.csv")
+    _, lines, kept = season("--clusters", 4, source=("--weather", "down.csv", *PLACE))
+    shared, rain = (line for line in lines if " missing from " in line)
+    assert "air_temperature, humidity, wind and shortwave are" in shared and "precipitation is" in rain
+    assert any(note.startswith("wind is missing from") for note in kept["assumptions"])

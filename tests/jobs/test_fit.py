@@ -84,5 +84,5 @@ def test_one_logger_cannot_test_a_fit(fitted):
 
 
 def test_a_fit_needs_measurements(job, saved, level):
-    with pytest.raises(InputError, match="--fit has no measurements"):
+    with pytest.raises(InputError, match="--fit needs measurements"):
         job(simulate_soil, level, weather=saved(weather(days=3)), **STATION, points=at_cells(level, [(0, 0)]), fit=True)

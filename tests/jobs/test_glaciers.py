@@ -104,7 +104,7 @@ def test_a_further_predictor_gets_credit_only_if_it_explains_the_ice(tmp_path, j
     auc, weights = result.summary["auc"], result.summary["log_odds"]
     assert auc["elevation+slope+radiation"] < 0.92 < 0.99 < auc["elevation+slope+radiation+drift"]
     assert weights["drift"] / weights["elevation"] == pytest.approx(150, rel=0.03)
-    assert "drift raises it" in result.summary["verdict"] and "slope_2 adds nothing" in result.summary["verdict"]
+    assert "drift raises the AUC" in result.summary["verdict"] and "slope_2 adds nothing" in result.summary["verdict"]
     assert np.mean((result.read("glacier_probability") > 0.5) == ice) > 0.99
 
 

@@ -82,9 +82,11 @@ def years(tmp_path_factory):
     pd.DataFrame(weather).to_csv(folder / "weather.csv", index=False, float_format="%.1f")
     dem = dem_of(folder / "dem.tif", np.tile([100.0, 100, 300, 500, 500], (3, 1)), **PLACE)
     (folder / "points.csv").write_text("name,latitude,longitude\nmiddle,67,-63\n")
+    logged = {"name": "middle", "time": pd.date_range("2021-07-01", periods=99, freq="h", tz="UTC")}
+    pd.DataFrame(logged | {"temperature_50cm": rng.normal(6, 0.1, 99)}).to_csv(folder / "logged.csv", index=False)
     options = {"weather": folder / "weather.csv", "elevation": 100, "timezone": "-04:00", "spin_up": 2, "quiet": True}
     options |= {"points": folder / "points.csv", "with_maps": True, "by_year": True}
-    before = simulate_soil(dem, **options, output=folder / "before")
+    before = simulate_soil(dem, **options, observed=folder / "logged.csv", output=folder / "before")
     return before, simulate_soil(dem, **options, warming=2, compare=before.folder, output=folder / "after")
 
 
@@ -99,6 +101,17 @@ def test_a_cells_months_are_the_means_of_its_hours_in_all_years(years):
     summary = years[0].table("points_summary")
     octobers = summary.filter(regex=r"by_month_\d+-10").to_numpy()
     assert octobers.size == 3 and 1 < nights[2] == pytest.approx(octobers.sum() * 31 / (31 + 31 + 20), abs=0.4)
+
+
+def test_a_point_has_its_days_as_curves_and_leads_to_its_loggers_sheet(years):
+    (page, data), hours = page_of(years[0]), years[0].table("points")
+    curves = {own["title"]: values_of(own)[0] for own in data["curves"]["series"]}
+    days = hours.groupby(hours.index // 24)
+    np.testing.assert_allclose(curves["Snow depth"], days["snow_depth"].mean(), atol=0.0051)
+    np.testing.assert_allclose(curves["Greatest needle-ice height"], days["needle_height_mm"].max(), atol=0.051)
+    (point,), rmse = data["points"], years[0].table("scores")["rmse"][0]
+    assert point["at"] == [1.5, 2.5] and f'id="{point["anchor"]}"' in page and "Logger middle: measured" in page
+    assert f"Against your 1 logger, the RMSE is {rmse:.2f} K in temperature at 50 cm." in page
 
 
 def test_the_table_by_elevation_has_the_date_of_the_same_winters_as_its_totals(years):

@@ -68,8 +68,8 @@ def test_a_cropped_run_is_no_change_from_itself_and_other_runs_are_refused(tmp_p
     assert np.nanmax(np.abs([again.read(name) for name in again.files if name.endswith("_change.tif")])) == 0
     for options, message in (
         ({"compare": before.folder}, "is not on this run's grid"),
-        ({"compare": before.folder, "end": "2024-10-04"}, "is of 8 days and this run of 4"),
-        ({"compare": tmp_path}, "holds no soil.json"),
+        ({"compare": before.folder, "end": "2024-10-04"}, "covers 8 days and this run 4 days"),
+        ({"compare": tmp_path}, "has no soil.json"),
     ):
         with pytest.raises(InputError, match=message):
             season(**options)

@@ -165,12 +165,12 @@ def verdict(skill: Skill) -> str:
     """
     alone, with_radiation, with_slope, full = (skill.auc[model] for model in MODELS)
     if skill.linear is None or np.isnan(full) or not skill.is_tested:
-        return "The ice lies in too few parts of the area to test on ground that was not fitted."
-    text = f"Elevation alone tells ice from bare ground with an AUC of {alone:.3f}. "
+        return "The ice lies in too few parts of the area to cross-validate the model."
+    text = f"Elevation alone separates ice from bare ground with an AUC of {alone:.3f}. "
     if with_radiation - alone < LEAST_GAIN:
         text += f"Radiation adds nothing to elevation alone ({with_radiation:.3f}). "
     else:
-        text += f"Radiation raises it to {with_radiation:.3f}. "
+        text += f"Radiation raises the AUC to {with_radiation:.3f}. "
     change = f"({with_slope:.3f} without it, {full:.3f} with it)"
     if full - with_slope < LEAST_GAIN:
         text += f"With slope held fixed, radiation adds nothing {change}."
@@ -185,6 +185,6 @@ def verdict(skill: Skill) -> str:
             text += f" Beside those three, {name} adds nothing ({auc:.3f})."
         else:
             side = "high" if weight > 0 else "low"
-            text += f" Beside those three, {name} raises it to {auc:.3f}: ice favours its {side} values."
-    change = "raises it to" if skill.auc[LANDFORM_MODEL] - full >= LEAST_GAIN else "adds nothing:"
+            text += f" Beside those three, {name} raises the AUC to {auc:.3f}: ice favours its {side} values."
+    change = "raises the AUC to" if skill.auc[LANDFORM_MODEL] - full >= LEAST_GAIN else "adds nothing:"
     return f"{text} Landform, with curved responses, {change} {skill.auc[LANDFORM_MODEL]:.3f}."

@@ -183,7 +183,10 @@ def plot_discrimination(
     places = (0.8, 0.4, 6.3, 5.75), (8.05, 0.4, 4.05, 3.05), (8.3, 4.55, 1.85, 2.1), (10.9, 4.55, 1.85, 2.1)
     main, share, skill, calibration = (axes_at(figure, *place) for place in places)
     handles, note = _draw_basins(main, basins, names)
-    main.set(title=f"a  {shortened(regime.name, 60)}", xlabel=radiation_label(regime.unit, regime.date))
+    main.set(
+        title=f"a  Basins with and without ice: {shortened(regime.name, 36)}",
+        xlabel=radiation_label(regime.unit, regime.date),
+    )
     legend: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.48, -0.09), "ncols": 2, "title_fontsize": 8}
     handles += _draw_parting(main, regime) or _draw_snowline(main, regime.snowline, INK, "snowline, as in panel b")
     main.legend(handles=handles, title=note, **legend)

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 from jinja2 import Environment, StrictUndefined
 
 from gisclim.figures.report.atlas import Atlas
-from gisclim.figures.style import listed
 from gisclim.simulation.evidence import Evidence, Trust
+from gisclim.words import listed
 
 _SCRIPTS = "values", "drawing", "key", "place", "printing", "controls"
 """They are joined into one, and share their names."""

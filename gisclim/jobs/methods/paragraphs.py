@@ -10,11 +10,10 @@ from gisclim.analysis.loggers import FLAT_RANGE, FLAT_WARMEST
 from gisclim.covers import COVERS
 from gisclim.engine.job import Job
 from gisclim.engine.landscape import Landscape
-from gisclim.figures.style import listed
 from gisclim.ground.frost_indices import CRACKING_WINDOW, CURTAIN
 from gisclim.jobs.methods.references import Citations
 from gisclim.settings.weather_files import OPEN_METEO
-from gisclim.words import counted, place_name
+from gisclim.words import counted, listed, place_name
 
 Sentences = Iterator[str]
 _OF_THE_GROUND = (

@@ -5,11 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from gisclim.arrays import BoolArray, FloatArray
-from gisclim.figures.style import listed
 from gisclim.jobs.reports.terrain import Terrain
 from gisclim.simulation.causes import Causes, Ground
 from gisclim.simulation.variables import Variable
-from gisclim.words import share
+from gisclim.words import listed, share
 
 _EXTREME_SHARE, _MOST_KINDS = 0.1, 3
 _CLASSES_OF_NOTE = (

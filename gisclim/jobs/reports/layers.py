@@ -36,6 +36,10 @@ def amount(value: float, unit: str, signed: bool = False) -> str:
     return f"{value:{'+' * signed}z,.{digits}f}{'' if unit == '°' else ' '}{unit}".strip()
 
 
+def unit_of_error(item: Variable) -> str:
+    return pretty(item.unit).replace("°C", "K")
+
+
 def date_in_words(eve: dt.date, days: float = 0) -> str:
     date = eve + dt.timedelta(round(days))
     return f"{date.day} {date:%b %Y}"

@@ -9,11 +9,11 @@ from gisclim.engine.landscape import Landscape
 from gisclim.errors import InputError
 from gisclim.io.maps import Map
 from gisclim.jobs.needle_ice.command import NightPlan, plan_night
-from gisclim.prepare.sensor import place_name
 from gisclim.prepare.sky import Lighting
 from gisclim.settings.run import RunSettings
 from gisclim.settings.weather_files import OPEN_METEO
 from gisclim.solar.position import day_number
+from gisclim.words import place_name
 
 if TYPE_CHECKING:
     from gisclim.prepare.station import Station

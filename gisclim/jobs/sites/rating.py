@@ -7,8 +7,7 @@ import numpy as np
 
 from gisclim.analysis.network import nearest_sites
 from gisclim.arrays import BoolArray, FloatArray
-from gisclim.figures.style import listed
-from gisclim.words import counted, share
+from gisclim.words import counted, listed, share
 
 UNREPRESENTED = 1.0
 """The standardised distance beyond which no station speaks for a cell."""

@@ -8,16 +8,17 @@ import numpy as np
 
 from gisclim.arrays import FloatArray
 from gisclim.covers import COVER_NAMES
-from gisclim.figures.style import listed, pretty
-from gisclim.jobs.reports.layers import amount
+from gisclim.jobs.reports.layers import amount, unit_of_error
 from gisclim.jobs.reports.terrain import Terrain
 from gisclim.jobs.soil.maps import SeasonMaps
 from gisclim.settings.soil import SoilSettings
 from gisclim.simulation.variables import AT_POINTS, named
-from gisclim.words import counted, share
+from gisclim.words import counted, listed, share
 
 Summary = Mapping[str, Any]
 _MOST_QUANTITIES = 3
+_FIRST_TOLD = "temperature_", "ground", "snow", "temperature"
+"""Parts of the quantities' names."""
 
 
 def span_of(summary: Summary) -> str:
@@ -57,7 +58,7 @@ def _frost(terrain: Terrain, season: SeasonMaps) -> str:
         text = f"Seasonal frost covers {share(shares['seasonal frost'])} of the area"
         if len(depths := depths[depths > 0]):
             low, high = np.percentile(depths, [10, 90])
-            text += f", and mostly reaches a depth of {low:.2f} to {high:.2f} m"
+            text += f", and is mostly {f'{low:.2f} to' if low >= 0.01 else 'less than'} {max(high, 0.01):.2f} m deep"
         sentences.append(f"{text}.")
     if shares["permafrost"]:
         thaw = summary["active_layer"]["mean"]
@@ -100,8 +101,8 @@ def quantity_in_words(name: str) -> str:
 
 def _agreement(where: str, errors: Mapping[str, Summary]) -> Iterator[str]:
     parts = [
-        f"{amount(own['rmse'], pretty(item.unit).replace('°C', 'K'))} in {quantity_in_words(name).lower()}"
-        for name, own in errors.items()
+        f"{amount(own['rmse'], unit_of_error(item))} in {quantity_in_words(name).lower()}"
+        for name, own in sorted(errors.items(), key=lambda pair: [word not in pair[0] for word in _FIRST_TOLD])
         if "rmse" in own and (item := named(name, AT_POINTS))
     ]
     if parts:

@@ -140,11 +140,11 @@ def write_report(
     terrain, calendar = _terrain_of(land, cells, model, season), model.calendar
     view, nights = terrain.view, _nights_by_month(terrain, season, calendar)
     parts = [
-        *([sections.loggers(loggers, summary)] if loggers else []),
         *([sections.observed_snow(job.path, summary["observed_snow"])] if season.observed else []),
         *errors_of_clusters(summary, calendar.days / YEAR if calendar.has_several_years else 0),
         sections.by_height(terrain, season, calendar),
         *sections.by_year(summary),
+        *([sections.loggers(loggers, summary)] if loggers else []),
         sections.station(job.path, terrain, model, season, summary["station"]),
     ]
     places = [view.grid.position_of(sensor.latitude, sensor.longitude) for sensor in model.network.sensors]

@@ -11,7 +11,8 @@ from gisclim.arrays import BoolArray, FloatArray
 from gisclim.figures.loggers import LoggerResults
 from gisclim.figures.report.page import Picture, Section
 from gisclim.figures.snow_cover import plot_snow_scores
-from gisclim.figures.style import pretty, round_below
+from gisclim.figures.style import round_below
+from gisclim.jobs.reports.layers import unit_of_error
 from gisclim.jobs.reports.terrain import Terrain
 from gisclim.jobs.soil.findings import Summary, agreement_with_snow, quantity_in_words, span_of
 from gisclim.jobs.soil.maps import SeasonMaps
@@ -140,22 +141,16 @@ def station(path: Locate, terrain: Terrain, model: Model, season: SeasonMaps, su
 
 
 def loggers(found: LoggerResults, summary: Summary) -> Section:
-    headings = {"bias": "Bias", "rmse": "RMSE", "rmse_fitted": "RMSE, fitted", "rmse_left_out": "RMSE, left out of fit"}
-    rows = []
-    for row in found.scores:
-        item = named(row["quantity"], AT_POINTS)
-        unit = pretty(item.unit).replace("°C", "K") if item else ""
-        errors = {
-            head: _figure(row[key], "+z.2f" if key == "bias" else ".2f") for key, head in headings.items() if key in row
-        }
-        own = {"Logger": row["name"], "Quantity": quantity_in_words(row["quantity"]), "Values": f"{row['count']:,}"}
-        rows.append(own | {"Unit": unit} | errors | {"r": _figure(row["r"], ".2f")})
-    paragraphs = ["This is the best guide to how good the maps are in your area. The bias is modelled minus measured."]
-    if "fit" in summary:
-        paragraphs.append(
-            f"{summary['fit']['verdict']} The maps on this page are those before the fit. To map the fitted model, run "
-            "again with --config fitted.toml."
-        )
+    rows = [
+        {"Logger": row["name"], "Quantity": quantity_in_words(row["quantity"]), "Values": f"{row['count']:,}"}
+        | {"Unit": unit_of_error(item) if (item := named(row["quantity"], AT_POINTS)) else ""}
+        | {"Bias": _figure(row["bias"], "+z.2f"), "RMSE": _figure(row["rmse"], ".2f"), "r": _figure(row["r"], ".2f")}
+        for row in found.scores
+    ]
+    paragraphs = [
+        "Your loggers are the best guide to the maps' error in your area. The bias is modelled minus measured. To "
+        "calibrate the model with them, run again with --fit in place of --with-maps."
+    ]
     if (count := summary["loggers"]["count"]) > len(found.sheets):
         paragraphs.append(f"The first {len(found.sheets)} of {count:,} loggers are plotted here. loggers.pdf has all.")
     pictures = [
