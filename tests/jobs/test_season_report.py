@@ -77,7 +77,7 @@ def years(tmp_path_factory):
     """Of a plain, a slope and a plateau, from an August to the October two years later."""
     folder, rng = tmp_path_factory.mktemp("years"), np.random.default_rng(0)
     dates = pd.date_range("2020-08-01", "2022-10-20")
-    warmth = -1 + 11 * np.cos(2 * np.pi * (dates.dayofyear - 200) / 365) + 3 * (dates.year == 2022)
+    warmth = -1 + 11 * np.cos(2 * np.pi * (dates.day_of_year - 200) / 365) + 3 * (dates.year == 2022)
     weather = {"time": dates, "tmin": warmth - 4, "tmax": warmth + 4, "precipitation": rng.exponential(2, len(dates))}
     pd.DataFrame(weather).to_csv(folder / "weather.csv", index=False, float_format="%.1f")
     dem = dem_of(folder / "dem.tif", np.tile([100.0, 100, 300, 500, 500], (3, 1)), **PLACE)
