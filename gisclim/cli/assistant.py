@@ -7,17 +7,24 @@ import datetime as dt
 import json
 import sys
 import traceback
+from collections.abc import Callable
 from contextlib import closing, redirect_stdout, suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import click
 
 from gisclim.cli.column import command as column
 from gisclim.errors import InputError
 from gisclim.io.results.styles.writing import write_styles
-from gisclim.jobs.point_query import PointQuery
+from gisclim.jobs.finished_season import FinishedSeason
 from gisclim.settings.kinds import Place, path_of
+
+if TYPE_CHECKING:
+    from gisclim.jobs.point_query import PointQuery
+    from gisclim.jobs.season_query import SeasonQuery
+
+Query = TypeVar("Query", "PointQuery", "SeasonQuery")
 
 
 def _options_in(arguments: list[str]) -> dict[str, Any]:
@@ -38,16 +45,35 @@ def _state_of(options: dict[str, Any]) -> list[object]:
 
 class _Assistant:
     def __init__(self) -> None:
-        self._query: PointQuery | None = None
+        self._query: PointQuery | SeasonQuery | None = None
         self._state: list[object] = []
+
+    def _query_for(self, state: list[object], make: Callable[[], Query]) -> Query:
+        """The last one serves again until its options or its files change."""
+        if state != self._state or self._query is None:
+            self.close()
+            self._query, self._state = make(), state
+        return cast(Query, self._query)
 
     def look(self, arguments: list[str], at: list[float], date: str) -> dict[str, Any]:
         """`arguments` are flags of `column`."""
+        from gisclim.jobs.point_query import PointQuery
+
         options = _options_in(arguments)
-        if (state := _state_of(options)) != self._state or self._query is None:
-            self.close()
-            self._query, self._state = PointQuery(options), state
-        return self._query.look(Place().read(at, "The place"), dt.date.fromisoformat(date))
+        query = self._query_for(_state_of(options), lambda: PointQuery(options))
+        return query.look(Place().read(at, "The place"), dt.date.fromisoformat(date))
+
+    def season(self, folder: str, at: list[float] | None) -> dict[str, Any]:
+        """Of the `soil` run in a folder. Without a place, it only reads the run's inputs."""
+        from gisclim.jobs.season_query import SeasonQuery
+
+        run = FinishedSeason(Path(folder))
+        query = self._query_for([folder, run.record, run.files()], lambda: SeasonQuery(run))
+        return {} if at is None else query.look(Place().read(at, "The place"))
+
+    def settings(self, folder: str, replaced: list[str]) -> dict[str, Any]:
+        """For a run that repeats the one in a folder."""
+        return {"toml": FinishedSeason(Path(folder)).settings_file(frozenset(replaced))}
 
     def style(self, files: list[str], into: str) -> dict[str, Any]:
         """For results that have no styles beside them."""
@@ -56,7 +82,9 @@ class _Assistant:
 
     def answer(self, request: dict[str, Any]) -> dict[str, Any]:
         try:
-            return self.look(**request["look"]) if "look" in request else self.style(**request["style"])
+            ((name, arguments),) = request.items()
+            methods: list[Callable[..., dict[str, Any]]] = [self.look, self.season, self.settings, self.style]
+            return {method.__name__: method for method in methods}[name](**arguments)
         except (InputError, click.UsageError) as error:
             return {"error": str(error)}
         except Exception as error:

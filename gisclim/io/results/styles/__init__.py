@@ -1,1 +1,1 @@
-"""A QGIS style beside each raster and GeoPackage, so that it opens in its colours."""
+"""A QGIS style beside each raster and each layer of vectors, so that it opens in its colours."""

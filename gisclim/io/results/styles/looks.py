@@ -37,6 +37,7 @@ class Look(NamedTuple):
     """A name for each colour, in place of numbers."""
     is_centred: bool = False
     """On zero."""
+    is_day_of_year: bool = False
 
 
 _BEARING = Look(_CYCLE, 0, 360, ("N", "NE", "E", "SE", "S", "SW", "W", "NW", "N"))
@@ -66,5 +67,6 @@ def look_of(name: str) -> Look | None:
         if item.ramp == "change":
             return Look(_LOSS_AND_GAIN[::-1], is_centred=True)
         ramp = RAMPS[item.ramp.removesuffix("_r")]
-        return Look(ramp[::-1] if item.ramp.endswith("_r") else ramp, 0 if item.from_zero else None)
+        ramp = ramp[::-1] if item.ramp.endswith("_r") else ramp
+        return Look(ramp, 0 if item.from_zero else None, is_day_of_year=item.unit == "day of the year")
     return next((look for pattern, look in _BY_PATTERN.items() if re.fullmatch(pattern, name)), None)

@@ -1,5 +1,6 @@
 """A raster's style: one ramp for all its bands, and the time that each stands for."""
 
+import datetime as dt
 import math
 from typing import Any
 from xml.etree.ElementTree import Element  # nosec B405 # it only writes
@@ -54,6 +55,15 @@ def _limits(raster: Any, look: Look) -> tuple[float, float]:
     return (low, low + 1) if look.high is None else (high - 1, high)
 
 
+def _dates(raster: Any, days: Any) -> tuple[str, ...]:
+    """Labels for days of the year, with their dates in the year of the last band's thaw."""
+    from gisclim.simulation.calendar import days_of_snow_year
+
+    eve = days_of_snow_year(raster.descriptions[-1], days)[0]
+    dates = [(day, eve + dt.timedelta(day)) for day in map(round, days.tolist())]
+    return tuple(f"{date.day} {date:%b} (day {day})" for day, date in dates)
+
+
 def _add_ramp(style: Element, look: Look, low: float, high: float) -> None:
     decimals, last = max(0, 2 - math.floor(math.log10(high - low))), len(look.ramp) - 1
     renderer = add(add(style, "pipe"), "rasterrenderer", type="singlebandpseudocolor", band=1, opacity=1, alphaBand=-1)
@@ -94,6 +104,9 @@ def style_of_raster(raster: Any, look: Look | None) -> Element | None:
         _add_classes(style, raster)
         _add_times(style, raster)
     elif look:
-        _add_ramp(style, look, *_limits(raster, look))
+        low, high = _limits(raster, look)
+        if look.is_day_of_year and period_of(raster.descriptions[-1]):
+            look = look._replace(ticks=_dates(raster, np.linspace(low, high, len(look.ramp))))
+        _add_ramp(style, look, low, high)
         _add_times(style, raster)
     return style if len(style) else None

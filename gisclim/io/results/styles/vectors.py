@@ -1,5 +1,6 @@
-"""The styles of the sites, routes, basins and glaciers."""
+"""The styles of the sites, routes, basins, glaciers and points."""
 
+import csv
 import sqlite3
 from collections.abc import Mapping
 from contextlib import closing
@@ -7,6 +8,7 @@ from pathlib import Path
 from xml.etree.ElementTree import Element  # nosec B405 # it only writes
 
 from gisclim.io.results.styles.qml import add, add_options, channels_of, new_style
+from gisclim.simulation.variables import GROUND_STATE, GroundState, named
 
 Symbol = Mapping[str, str]
 _LAYER_CLASSES = {"marker": "SimpleMarker", "line": "SimpleLine", "fill": "SimpleFill"}
@@ -45,12 +47,12 @@ def _single(kind: str, *layers: Symbol) -> Element:
     return style
 
 
-def _categorised(kind: str, expression: str, by_value: Mapping[str, Symbol]) -> Element:
+def _categorised(kind: str, expression: str, by_value: Mapping[str, Symbol], labels: Mapping[str, str] = {}) -> Element:
     style = new_style("Symbology", "Labeling")
     renderer = add(style, "renderer-v2", type="categorizedSymbol", attr=expression)
     categories, symbols = add(renderer, "categories"), add(renderer, "symbols")
     for value, symbol in by_value.items():
-        add(categories, "category", value=value, label=value, symbol=len(symbols), render="true")
+        add(categories, "category", value=value, label=labels.get(value, value), symbol=len(symbols), render="true")
         _add_symbol(symbols, kind, symbol)
     return style
 
@@ -59,7 +61,26 @@ def _sites(path: Path) -> Element:
     with closing(sqlite3.connect(path)) as file:
         present = {"existing" if stands else "new" for (stands,) in file.execute("SELECT existing FROM sites")}
     kinds = {name: symbol for name, symbol in _SITES.items() if name in present}
-    style = _categorised("marker", """if("existing", 'existing', 'new')""", kinds)
+    return _labelled(_categorised("marker", """if("existing", 'existing', 'new')""", kinds))
+
+
+def _points(path: Path) -> Element:
+    """Coloured as the map of the ground's state. Each column of a map shows its unit."""
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        rows = list(csv.DictReader(file))
+    present = {row[GROUND_STATE.name] for row in rows}
+    classes = {state.name.lower(): GROUND_STATE.classes[state] for state in GroundState}
+    markers = {key: _marker("circle", colour, "#000000") for key, (_, colour) in classes.items() if key in present}
+    style = _categorised("marker", GROUND_STATE.name, markers, {key: label for key, (label, _) in classes.items()})
+    style.attrib["styleCategories"] += "|Fields"
+    aliases = add(style, "aliases")
+    for index, column in enumerate(rows[0]):
+        if (item := named(column)) and item.unit not in ("1", "class"):
+            add(aliases, "alias", field=column, index=index, name=f"{column} ({item.unit.replace('degC', '°C')})")
+    return _labelled(style)
+
+
+def _labelled(style: Element) -> Element:
     style.set("labelsEnabled", "1")
     labels = add(add(style, "labeling", type="simple"), "settings")
     text = add(labels, "text-style", fieldName="name", isExpression=0, fontSize=10, fontSizeUnit="Point")
@@ -72,10 +93,12 @@ def _sites(path: Path) -> Element:
 
 
 def style_of_vectors(path: Path) -> Element | None:
-    """None for a GeoPackage that is not gisclim's."""
+    """None for a file that is not gisclim's."""
     match path.stem.removesuffix("_result"):
         case "sites":
             return _sites(path)
+        case "points_summary":
+            return _points(path)
         case "routes":
             return _single("line", _line("#ffffff", 0.9, "solid"), _line("#000000", 0.4, "dash"))
         case "basins":

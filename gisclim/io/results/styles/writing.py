@@ -7,9 +7,12 @@ from xml.etree.ElementTree import Element  # nosec B405 # it only writes
 
 from gisclim.io.results.styles.qml import is_users, write_style
 
+_POINTS = "points_summary.csv"
+"""The plugin opens this table as a layer of points."""
+
 
 def _style_of(result: Path) -> Element | None:
-    if result.suffix == ".gpkg":
+    if result.suffix != ".tif":
         from gisclim.io.results.styles.vectors import style_of_vectors
 
         return style_of_vectors(result)
@@ -26,7 +29,7 @@ def _style_of(result: Path) -> Element | None:
 
 def write_styles(results: Iterable[Path], into: Path, bound_for: Path) -> None:
     """NAME.qml for each layer among the files, but none that would replace the user's in the folder `bound_for`."""
-    for result in [path for path in results if path.suffix in (".tif", ".gpkg")]:
+    for result in [path for path in results if path.suffix in (".tif", ".gpkg") or path.name == _POINTS]:
         name = f"{result.stem}.qml"
         if not is_users(bound_for / name) and (style := _style_of(result)) is not None:
             write_style(into / name, style)
