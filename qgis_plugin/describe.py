@@ -10,9 +10,9 @@ from gisclim.cli.options import JobCommand, grouped_parameters
 from gisclim.figures.style import pretty
 from gisclim.settings.declaration import Parameter, Role
 from gisclim.settings.kinds import Kind, Switch
-from gisclim.simulation.variables import BEYOND_EDGE, INDEX_MAPS, RECORDED_NIGHT, SEASON, Variable
+from gisclim.simulation.variables import BEYOND_EDGE, INDEX_MAPS, RECORDED_NIGHT, SEASON, Reduction, Variable
 from qgis_plugin.gisclim_qgis.inputs.declared import DESCRIPTION
-from qgis_plugin.gisclim_qgis.inputs.forms import FORMS
+from qgis_plugin.gisclim_qgis.inputs.forms import FORMS, command_of
 from qgis_plugin.gisclim_qgis.outputs.catalogue import RESULTS
 
 
@@ -41,7 +41,7 @@ def _entry(item: Parameter, heading: str) -> dict[str, Any]:
 def description() -> str:
     """JSON with a line for each parameter, so that a change reads well in a diff."""
     parts = []
-    for name in FORMS:
+    for name in dict.fromkeys(map(command_of, FORMS)):
         command: Any = commands
         for word in name.split():
             command = command.commands[word]
@@ -54,16 +54,19 @@ def description() -> str:
 
 def _product(item: Variable) -> str:
     unit = "" if item.unit in ("1", "class", "nights", "cycles") else pretty(item.unit)
-    return json.dumps([f"{item.name}.tif", item.title, unit], ensure_ascii=False)
+    is_dated = item.reduction in (Reduction.AT_NOON, Reduction.NIGHT_PEAK)
+    return json.dumps([f"{item.name}.tif", item.title, unit, is_dated], ensure_ascii=False)
 
 
 def results() -> str:
+    changes, by_year = [item.change() for item in SEASON], [item.by_year() for item in SEASON if item.is_of_a_period]
+    season = [*changes, *SEASON, *by_year]
     groups = {
         "indices": INDEX_MAPS,
         "edge": [BEYOND_EDGE],
         "night": RECORDED_NIGHT,
-        "season": [item for item in SEASON if "{}" not in item.name],
-        "at depths": [item for item in SEASON if "{}" in item.name],
+        "season": [item for item in season if "{}" not in item.name],
+        "at depths": [item for item in season if "{}" in item.name],
     }
     parts = [f'"{name}": [\n' + ",\n".join(map(_product, items)) + "\n]" for name, items in groups.items()]
     return "{\n" + ",\n".join(parts) + "\n}\n"

@@ -26,8 +26,11 @@ from .engine.finding import SET_UP
 from .engine.job import Job
 from .inputs.command_line import CommandLine
 from .inputs.dialog import OUTPUT, Dialog
+from .inputs.earlier_run import settings_of_earlier_run
 from .inputs.fields import Filled, is_empty
+from .inputs.forms import command_of, id_of
 from .outputs.catalogue import PRODUCTS, Product
+from .outputs.keeping import keep_temporary_inputs
 from .outputs.loading import Arrival
 from .outputs.replacing import OpenResults
 from .outputs.runs import record_in, run_of
@@ -35,10 +38,6 @@ from .outputs.viewer import page_output
 from .windows.manual import address_of
 
 LOAD = "LOAD"
-
-
-def name_of(command: str) -> str:
-    return command.replace("-", "").replace(" ", "")
 
 
 def _output_of(product: Product) -> Any:
@@ -62,15 +61,15 @@ def _is_cancelled(feedback: Any) -> bool:
 
 
 class Algorithm(QgsProcessingAlgorithm):
-    def __init__(self, command: str) -> None:
+    def __init__(self, form: str) -> None:
         super().__init__()
-        self._command, self._dialog = command, Dialog(command)
+        self._form, self._dialog, self._command = form, Dialog(form), command_of(form)
 
     def createInstance(self) -> Algorithm:
-        return Algorithm(self._command)
+        return Algorithm(self._form)
 
     def name(self) -> str:
-        return name_of(self._command)
+        return id_of(self._form)
 
     def displayName(self) -> str:
         return self._dialog.form.title
@@ -82,8 +81,8 @@ class Algorithm(QgsProcessingAlgorithm):
         return address_of(self._dialog.form.page)
 
     def tags(self) -> list[str]:
-        titles = (product.title.lower() for product in PRODUCTS[self._command] if self._command != "demo")
-        return [self._command, *self._dialog.form.tags.split(", "), *titles]
+        titles = (product.title.lower() for product in PRODUCTS.get(self._form, ()) if self._form != "demo")
+        return [self._form, *self._dialog.form.tags.split(", "), *titles]
 
     def icon(self) -> Any:
         return QIcon(package.ICON)
@@ -146,30 +145,48 @@ class Algorithm(QgsProcessingAlgorithm):
         replaces = context.project() is not None and filled.read("Boolean", "OVERWRITE")
         self._open_results = OpenResults(self._command, self._folder) if replaces else None
         self._line = CommandLine(self._dialog.declared, filled)
-        self._variables = profile.proxy_variables() if self._line.is_online else {}
+        may_be_online = self._line.is_online or self._dialog.form.repeats_a_run or filled.has("CONFIG")
+        self._variables = profile.proxy_variables() if may_be_online else {}
         self._loads = filled.read("Boolean", LOAD) and context.project() is not None
         dem = filled.read("RasterLayer", "DEM") if filled.has("DEM") else None
         self._dem_name = "" if dem is None else dem.name()
+        layers = [] if context.project() is None else context.project().mapLayers().values()
+        self._layer_names = {layer.source(): layer.name() for layer in layers}
 
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, str]:
         if self._refusal:
             raise QgsProcessingException(self._refusal)
         try:
             arguments = self._line.arguments(feedback)
+            if self._dialog.form.repeats_a_run:
+                arguments.append(f"--config={settings_of_earlier_run(self._engine, arguments, feedback)}")
             names = self._run_engine(arguments, feedback)
         except CancelledError:
-            raise QgsProcessingException("Cancelled. Earlier results are as they were.") from None
+            raise QgsProcessingException("Cancelled. Earlier results are unchanged.") from None
         except EngineError as error:
             raise QgsProcessingException(self._dialog.explained(str(error))) from None
-        run = run_of(self._command, self._folder, names, self._dem_name)._replace(arguments=arguments)
+        run = run_of(self._command, self._folder, names, self._dem_name, self._layer_names)._replace(
+            arguments=arguments
+        )
         if mismatch := self._mismatch():
             feedback.pushWarning(mismatch)
             run = run._replace(warnings=[mismatch, *run.warnings])
         if "glaciers.json" in names:
             feedback.pushInfo(record_in(self._folder, "glaciers").get("verdict", ""))
+        if self._command == "soil":
+            self._finish_season(feedback)
         if self._loads:
             Arrival(run).load_on_completion(context)
         return {OUTPUT: str(self._folder), **{item.key: str(self._folder / item.file) for item in run.products}}
+
+    def _finish_season(self, feedback: Any) -> None:
+        record = record_in(self._folder, "soil")
+        if "fit" in record:
+            feedback.pushInfo(record["fit"]["verdict"])
+        try:
+            keep_temporary_inputs(self._folder, record["inputs"])
+        except OSError as error:
+            feedback.pushWarning(f"The temporary inputs could not be copied to the results' folder: {error}")
 
     def _run_engine(self, arguments: list[str], feedback: Any) -> list[str]:
         """The names of the files that it wrote."""
@@ -187,4 +204,4 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def _mismatch(self) -> str:
         used, own = record_in(self._folder, self._command)["version"], package.version()
-        return f"The engine is gisclim {used}, and the plugin was made for {own}. {SET_UP}" if used != own else ""
+        return f"The engine is gisclim {used}, but the plugin needs {own}. {SET_UP}" if used != own else ""

@@ -6,6 +6,7 @@ from pathlib import Path
 FOLDER = Path(__file__).absolute().parent
 ICON = str(FOLDER / "icon.svg")
 QUERY_ICON = str(FOLDER / "point_query.svg")
+WINTER_ICON = str(FOLDER / "winter_query.svg")
 MANUAL = FOLDER / "manual"
 """The README and the docs. They are only in the zip."""
 ENGINE_SOURCE = FOLDER / "engine-source"

@@ -27,5 +27,5 @@ class Provider(QgsProcessingProvider):
         return package.ICON
 
     def loadAlgorithms(self) -> None:
-        for command in FORMS:
-            self.addAlgorithm(Algorithm(command))
+        for form in FORMS:
+            self.addAlgorithm(Algorithm(form))

@@ -29,8 +29,8 @@ from .engine.pythons import pythons_here
 
 _WIDTH = 560
 _EXPLANATION = (
-    "gisclim's maps are computed by a separate program, the engine. “Install the engine” builds it in a folder of "
-    "its own in your QGIS profile, and changes nothing else. It needs the internet, about 1 GB of disk space and "
+    "A separate program, the engine, computes gisclim's maps. “Install the engine” puts it in a new folder in your "
+    "QGIS profile, and changes nothing else. This needs an internet connection, about 1 GB of disk space and "
     "a few minutes."
 )
 
@@ -61,7 +61,7 @@ def _state(chosen: str, private: Path, task: _Task) -> str:
     engine = find_engine(chosen, private)
     found, own = version_of(engine, task.isCanceled), package.version()
     if found != own:
-        return f"The engine is gisclim {found}, and the plugin was made for {own}. Install it anew.\n{engine}"
+        return f"The engine is gisclim {found}, but the plugin needs {own}. Install the engine again.\n{engine}"
     return f"The engine is ready: gisclim {found}.\n{engine}"
 
 
@@ -97,8 +97,8 @@ class SetupDialog(QDialog):
             layout.addWidget(widget)
 
     def _choices(self) -> Any:
-        self.engine_field = _file_field("By default the installed one, or the one on PATH")
-        self.python_field = _file_field("By default the first that fits: 3.11 or later")
+        self.engine_field = _file_field("Default: the installed engine, or gisclim on PATH")
+        self.python_field = _file_field("Default: the first suitable Python, 3.11 or later")
         self.engine_field.fileChanged.connect(self._engine_browsed)
         self.engine_field.lineEdit().editingFinished.connect(self._engine_chosen)
         self._advanced = QgsCollapsibleGroupBoxBasic("Advanced")

@@ -4,5 +4,11 @@ import re
 
 
 def pretty(text: str) -> str:
-    text = text.replace("degrees C", "°C").replace("as a fraction", "fraction")
+    text = text.replace("degrees C", "°C").replace("degC", "°C").replace("as a fraction", "fraction")
     return re.sub(r"(?<=m)[23]\b", lambda power: "²" if power[0] == "2" else "³", text)
+
+
+def with_unit(value: float, unit: str) -> str:
+    """With as many decimals as mean something in that unit."""
+    decimals = {"m": 2, "degC": 1, "mm": 1}.get(unit, 0)
+    return f"{round(value, decimals) + 0.0:.{decimals}f} {pretty(unit)}"

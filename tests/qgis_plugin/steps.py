@@ -20,3 +20,11 @@ def run_to_the_end(qgis, answer=None):
     qgis.press("Close")
     until(lambda: not qgis.titles())
     return log
+
+
+def open_folder(qgis, folder):
+    qgis.set_setting("qgis/native_dialogs", False)
+    qgis.choose_in_menu("Open results from a folder…")
+    until(qgis.titles)
+    qgis.choose_folder(folder)
+    until(lambda: not qgis.titles() and (qgis.tree() or qgis.messages()))

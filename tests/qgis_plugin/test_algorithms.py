@@ -24,6 +24,7 @@ COMMANDS = (
     *("sites", "snow katabatic", "snow surface", "demo"),
 )
 DAY, STATION = "2025-10-20", {"WEATHER": "weather.csv", "AT": "47,9", "ELEVATION": 2000}
+OF_WARMING = ["COMPARE", "WARMING", "PRECIPITATION_CHANGE"]
 STATION_FLAGS = "--weather weather.csv --at 47,9 --elevation 2000"
 NOT_SHOWN = {"sites.csv", "basins.csv", "glaciers.csv", "network_size.csv", "sites.png", "discrimination.pdf"}
 NOT_SHOWN |= {"katabatic.csv", "surface.csv", "methods.txt", "clusters.tif"}
@@ -59,11 +60,11 @@ def in_folder(folder, value):
 
 def test_each_algorithm_has_its_commands_parameters_with_unit_and_help(qgis):
     algorithms = qgis.algorithms()
-    assert set(algorithms) == {id_of(command) for command in COMMANDS}
-    for command in COMMANDS:
-        fields = algorithms[id_of(command)]
+    assert set(algorithms) == {id_of(command) for command in COMMANDS} | {"points", "warming"}
+    assert [key for key, field in algorithms["warming"].items() if not field["advanced"]][:3] == OF_WARMING
+    for command, fields in [*((name, algorithms[id_of(name)]) for name in COMMANDS), ("soil", algorithms["points"])]:
         declared = reduce(lambda group, word: group.commands[word], command.split(), commands).declared.parameters()
-        stems = {re.sub("_(rasters?|files|point|from)$", "", key.lower()) for key in fields}
+        stems = {re.sub("_(rasters?|files|point|from|field|folder)$", "", key.lower()) for key in fields}
         assert stems == declared.keys() - LEFT_OUT.keys() | {"load"}, "run make plugin-parameters"
         for name in declared.keys() - LEFT_OUT.keys():
             field = fields[name.upper()]
@@ -160,9 +161,9 @@ def test_an_algorithm_writes_what_its_command_writes(qgis, cli, dem, tmp_path, c
     assert {product.file for product in products} == set(written) - NOT_SHOWN
     assert len(qgis.tree()) == 1 and len(qgis.layer_names()) == sum(product.is_layer for product in products)
     styled = {path.stem for path in (tmp_path / "command").glob("*.qml")}
-    assert styled == {name.rpartition(".")[0] for name in written if name.endswith((".tif", ".gpkg"))}
+    assert styled == {name.rpartition(".")[0] for name in written if name.endswith((".tif", ".gpkg", "summary.csv"))}
     if "soil.csv" in written:
-        assert isinstance(qgis.first_row("Soil, hour by hour")["snow_depth"], float)
+        assert isinstance(qgis.first_row("Time series at the station")["snow_depth"], float)
 
 
 @pytest.mark.parametrize("pinned", sorted((ROOT / "tests" / "released").glob("*/algorithms.json")))

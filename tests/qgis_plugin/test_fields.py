@@ -99,7 +99,7 @@ def test_a_dialog_remembers_its_values_and_names_those_out_of_sight(qgis, dem, t
     run_to_the_end(qgis)
     open_dialog(qgis, title)
     assert [qgis.field(key) for key in ("DATE", "Z_UNITS", "BY")] == ["2025-03-04", "ft", "day"]
-    assert qgis.dialog_messages() == ["Still set under Advanced: Reading the DEM: Unit of the heights."]
+    assert qgis.dialog_messages() == ["Still set under Advanced: Reading the DEM: Unit of elevation."]
     qgis.close_dialog(title)
 
     qgis.open_with("radiation", DEM=dem, DATE="2025-05-06")

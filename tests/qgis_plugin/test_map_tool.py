@@ -64,7 +64,7 @@ def test_a_click_follows_the_run_that_shows_and_the_last_of_quick_clicks_counts(
     heights = np.nan_to_num(values_of(run["outputs"]["NEEDLE_HEIGHT_TIF"])[0])
     shown, mapped = click(qgis, place_of_cell(dem, *np.unravel_index(heights.argmax(), heights.shape))), heights.max()
     assert shown["date"] == DAY and shown["answer"]["night"]["peak_height_mm"] == pytest.approx(mapped, rel=0.01)
-    assert f"has: needles of {mapped:.1f} mm" in shown["summary"] and "“Soil” silt" in shown["notes"]
+    assert f"shows needles of {mapped:.1f} mm" in shown["summary"] and "“Soil” silt" in shown["notes"]
 
 
 def test_an_engine_without_the_tool_is_named(qgis, dem, tmp_path):
@@ -75,4 +75,4 @@ def test_an_engine_without_the_tool_is_named(qgis, dem, tmp_path):
     qgis.add_layer(dem, "dem")
     take_the_tool(qgis)
     until(lambda: "older than the plugin" in (qgis.panel() or {}).get("summary", ""), 20)
-    assert qgis.messages()[0].startswith("The engine is gisclim 0.1.0, and the plugin needs")
+    assert qgis.messages()[0].startswith("The engine is gisclim 0.1.0, but the plugin needs")

@@ -11,18 +11,10 @@ from tests.data import ROOT
 from tests.landforms import cells_box, dem_of, mountains, place_of_cell, write_shapes
 from tests.qgis_plugin.comparing import MAPS, RUNS, values_of
 from tests.qgis_plugin.desktop import until
-from tests.qgis_plugin.steps import open_dialog, run_to_the_end
+from tests.qgis_plugin.steps import open_dialog, open_folder, run_to_the_end
 
 TERRAIN, SLOPE = "Slope, aspect and sky view", "Slope (degrees): dem"
 YEAR = {"DATE": "2025-01-01", "END": "2025-12-31", "BY": "month"}
-
-
-def open_folder(qgis, folder):
-    qgis.set_setting("qgis/native_dialogs", False)
-    qgis.choose_in_menu("Open results from a folder…")
-    until(qgis.titles)
-    qgis.choose_folder(folder)
-    until(lambda: not qgis.titles() and (qgis.tree() or qgis.messages()))
 
 
 def test_a_second_run_hides_the_first_which_would_show_through_its_voids(qgis, dem, tmp_path):
@@ -48,6 +40,10 @@ def test_a_layer_that_the_user_adds_shows_above_the_results_and_a_saved_order_st
     qgis.save_project(tmp_path / "work.qgz")
     qgis.open_project(tmp_path / "work.qgz")
     assert qgis.tree() == tree and "lake" in str(tree[0])
+    later = qgis.add_layer(shutil.copy(dem, tmp_path / "later.tif"), "later")
+    assert qgis.drawn_layers()[0] == "later"
+    qgis.run("terrain", DEM=later)
+    assert qgis.drawn_layers() == ["Slope (degrees): later", "later", "dem"], "a DEM does not hide its own results"
 
 
 def test_a_year_has_one_ramp_and_is_stepped_through(qgis, dem):
@@ -131,7 +127,7 @@ def test_a_folder_without_results_is_named(qgis, tmp_path):
     (tmp_path / "run.json").write_text("[1]")
     dem_of(tmp_path / "slope.tif", mountains((8, 8)))
     open_folder(qgis, tmp_path)
-    assert "holds no results of gisclim's" in qgis.messages()[0] and not qgis.tree()
+    assert "has no gisclim results" in qgis.messages()[0] and not qgis.tree()
 
 
 def test_each_run_gets_a_new_folder_beside_a_saved_project(qgis, dem, tmp_path):
@@ -148,7 +144,7 @@ def test_saving_a_project_offers_to_keep_temporary_results(qgis, dem, tmp_path):
     temporary = qgis.run("terrain", DEM=qgis.add_layer(dem, "dem"))["outputs"]["OUTPUT"]
     ramp = qgis.legend(SLOPE)
     qgis.save_project(tmp_path / "work.qgz")
-    assert "go when QGIS closes" in until(qgis.messages, 20)[0]
+    assert "deleted when QGIS closes" in until(qgis.messages, 20)[0]
     qgis.press_in_message_bar()
     until(lambda: "work_gisclim" in qgis.source_of(SLOPE))
     shutil.rmtree(temporary)
@@ -166,7 +162,7 @@ def test_running_again_into_a_folder_takes_one_confirmation(qgis, dem):
     open_dialog(qgis, TERRAIN, Z_UNITS="ft")
     qgis.press("Run")
     until(lambda: "Replace the results?" in qgis.titles())
-    assert re.search("holds slope.tif, aspect.tif, sky_view.tif, terrain.json", qgis.question())
+    assert re.search("already has slope.tif, aspect.tif, sky_view.tif, terrain.json", qgis.question())
     qgis.press("Cancel")
     until(lambda: qgis.titles() == [TERRAIN])
     assert "starting" not in qgis.log()
@@ -202,7 +198,7 @@ def test_sites_are_labelled_once_and_a_folder_of_the_main_job_opens_as_one_run(q
     open_folder(qgis, tmp_path / "out")
     (opened,) = qgis.tree()[0][RUNS]
     sites, routes, table, maps = opened["gisclim: vallée d'Ötz, 2025-10-20"]
-    assert "Means by height and aspect" in table
+    assert "Means by elevation and aspect" in table
     assert routes.startswith("✓ Walking routes, not checked for safety") and sites.startswith("✓ Station sites")
     assert len(maps[MAPS]) + 3 == count and qgis.viewer_entries()[0] == "Report"
     qgis.save_project(tmp_path / "work.qgz")

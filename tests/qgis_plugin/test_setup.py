@@ -77,7 +77,7 @@ def test_an_engine_of_another_version_runs_with_a_warning(qgis, dem):
         run = qgis.run("terrain", DEM=dem)
     finally:
         metadata.write_text(text)
-    assert run["error"] is None and f"gisclim {gisclim.__version__}, and the plugin was made for 99" in run["log"]
+    assert run["error"] is None and f"gisclim {gisclim.__version__}, but the plugin needs 99" in run["log"]
 
 
 def test_a_python_that_will_not_do_is_explained(qgis, private, tmp_path):

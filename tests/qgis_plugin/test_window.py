@@ -44,7 +44,7 @@ def test_the_button_and_a_date_give_styled_layers_and_the_report(qgis, dem, tmp_
     runs, *inputs = qgis.tree()
     run = "<i>Ötz</i>, 2025-10-20"
     sites, table, maps = runs[RUNS][0][f"gisclim: {run}"]
-    assert table.endswith(f"Means by height and aspect: {run}")
+    assert table.endswith(f"Means by elevation and aspect: {run}")
     assert sites == f"✓ Station sites: {run}" and len(inputs) == 2 and qgis.drawn_labels() == ["S1", "S2"]
     assert [name for name in maps[MAPS] if "✓" in name] == [f"✓ Global radiation (Wh/m²): {run}"]
     assert [name for name in qgis.unfolded() if run in name] == [sites[2:], maps[MAPS][0][2:]]
@@ -102,7 +102,7 @@ def test_cancel_ends_the_engine_and_leaves_earlier_results(qgis, tmp_path, tmp_p
     until(lambda: any(path.stat().st_size for path in tmp_path.glob(".gisclim-unfinished-*/blocks/*")))
     assert processes_naming(tmp_path)
     qgis.press("Cancel")
-    until(lambda: "Cancelled. Earlier results are as they were." in qgis.log(), 20)
+    until(lambda: "Cancelled. Earlier results are unchanged." in qgis.log(), 20)
     assert "--resume" not in qgis.log(), "nothing is left to resume"
     assert not processes_naming(tmp_path) and qgis.tree() == ["✓ dem"]
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"global.tif": "earlier"}
@@ -170,7 +170,7 @@ def test_help_opens_the_plugins_own_manual_and_its_links_lead_on(qgis):
     qgis.press("Help")
     until(lambda: "gisclim manual" in qgis.titles(), 20)
     assert qgis.manual_text().startswith((ROOT / "docs" / "radiation.md").read_text().partition("\n")[0][2:])
-    assert qgis.manual_text(follow="outputs.md#tables-and-figures").startswith("Tables and figures")
+    assert qgis.manual_text(follow="qgis.md#working-on-the-plugin").startswith("Working on the plugin")
     assert all((ROOT / "docs" / form.page).is_file() for form in FORMS.values())
 
 
@@ -184,7 +184,7 @@ def test_the_demo_needs_nothing_and_brings_its_dem(qgis):
 
 def test_the_plugin_unloads_whole_and_loads_without_an_engine(qgis):
     controls = qgis.controls()
-    assert controls["toolbar"] == 2 and len(controls["menu"]) == len(FORMS) + 4
+    assert controls["toolbar"] == 3 and len(controls["menu"]) == len(FORMS) + 5
     assert qgis.set_enabled(False)
     assert qgis.controls() == {"toolbar": 0, "menu": []} and not qgis.algorithms()
     qgis.engine_on_path(False)

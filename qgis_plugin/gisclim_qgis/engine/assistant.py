@@ -21,11 +21,11 @@ class Assistant(QObject):
     answered = pyqtSignal(dict)
     """With the key "error" if the request failed, or the engine ended."""
 
-    def __init__(self, engine: Path) -> None:
+    def __init__(self, engine: Path, variables: Mapping[str, str] | None = None) -> None:
         super().__init__()
         self.engine, self._process, environment = engine, QProcess(self), QProcessEnvironment()
         self._complaints = b""
-        for name, value in clean_environment().items():
+        for name, value in {**clean_environment(), **(variables or {})}.items():
             environment.insert(name, value)
         self._process.setProcessEnvironment(environment)
         self._process.readyReadStandardOutput.connect(self._read)
@@ -73,5 +73,7 @@ class Assistant(QObject):
     def _ended(self) -> None:
         self._read_complaints()
         last = self._complaints.decode(errors="replace").strip().rpartition("\n")[2]
-        reason = "is older than the plugin" if "--assist-qgis" in last else f"has ended ({last or 'it gave no reason'})"
+        reason = (
+            "is older than the plugin" if "--assist-qgis" in last else f"has stopped ({last or 'it gave no reason'})"
+        )
         self.answered.emit({"error": f"The engine {reason}. {SET_UP}"})

@@ -77,7 +77,7 @@ def _lack(package: str, wheels: list[_Wheel], kind: Kind) -> str:
         return f"{package} has no wheel for Python 3.{kind.minor} on this computer. {cure}"
     ages = [re.match(r"[a-z]+_(\d+)_(\d+)_", tag) for wheel in own for tag in wheel.platforms_of(kind)]
     if not all(ages):
-        return f"pip takes none of the wheels of {package} on this computer. The log below says why."
+        return f"pip cannot use any wheel of {package} on this computer. The log below says why."
     major, minor = min((int(age[1]), int(age[2])) for age in ages if age)
     needed = f"macOS {major}.{minor}" if kind.system == "darwin" else f"a Linux with glibc {major}.{minor}"
     return f"The wheels of {package} need {needed} or later. Upgrade the system. {_OTHER_WAY}"

@@ -95,7 +95,7 @@ class Job:
             return "\n".join(self._complaints).removeprefix(_ERROR)
         if self._unfinished is None:
             return f"{self._command[0]} does not work as the gisclim engine (exit code {code}). {SET_UP}"
-        return f"The engine was ended from outside (exit code {code}). Memory may have run out: try a smaller DEM."
+        return f"The engine stopped unexpectedly (exit code {code}). If memory ran out, try a smaller DEM."
 
     def _tidy(self, new_folders: list[Path]) -> None:
         if self._unfinished is not None:

@@ -25,7 +25,7 @@ def _values_of(item: Declared, filled: Filled) -> list[Value]:
     # A spin box cannot always be emptied, so a raster overrules it.
     if own and not isinstance(first, Number):
         form = "polygons" if isinstance(first, Polygons) else "text"
-        raise QgsProcessingException(f"“{filled.label(first.key)}” is given both as {form} and as a raster. Give one.")
+        raise QgsProcessingException(f"“{filled.label(first.key)}” is given both as {form} and as a raster. Clear one.")
     return further
 
 

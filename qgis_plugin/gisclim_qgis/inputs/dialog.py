@@ -14,7 +14,7 @@ from ..units import pretty
 from . import weather_source
 from .declared import Declared, parameters_of
 from .fields import PickedPlace, Raster, fields_of
-from .forms import FORMS, HELP, LABELS
+from .forms import FORMS, HELP, LABELS, command_of
 
 OUTPUT = "OUTPUT"
 _FLAG = re.compile(r"(?<![\w-])--[a-z]+(?:-[a-z]+)*")
@@ -25,17 +25,22 @@ _WITHOUT_HEADING = ("Options", "Output")
 
 
 class Dialog:
-    def __init__(self, command: str) -> None:
-        self.command, self.form = command, FORMS[command]
-        self.declared = parameters_of(command)
+    def __init__(self, name: str) -> None:
+        self.command, self.form = command_of(name), FORMS[name]
         self._common = [*self.form.common, "overwrite", "output"]
-        self._by_flag = {item.flag: item for item in self.declared}
+        self._by_flag = {item.flag: item for item in parameters_of(self.command)}
+        self.declared = [
+            item._replace(required=item.required or item.name in self.form.required)
+            for item in self._by_flag.values()
+            if not self.form.repeats_a_run or item.name in (*self._common, *self.form.first_advanced)
+        ]
 
     def definitions(self) -> list[Any]:
         """Each parameter's fields, with the common ones first."""
         common: dict[str, list[Any]] = {name: [] for name in self._common}
         advanced = []
-        for item in self.declared:
+        first = {name: position for position, name in enumerate(self.form.first_advanced)}
+        for item in sorted(self.declared, key=lambda item: first.get(item.name, len(first))):
             for definition, is_common in self._definitions_of(item):
                 if is_common:
                     common[item.name].append(definition)
@@ -53,7 +58,7 @@ class Dialog:
             if item.name == "weather" and self.form.sources:
                 entries.append(f"<p><b>Weather</b><br>{escape(weather_source.HELP)}</p>")
             entries.append(f"<p><b>{escape(self._label(item))}</b><br>{self._help(item)}</p>")
-        return f"<p>{escape(self.form.summary)}</p>{''.join(entries)}<p>Rest the pointer on any field for its help.</p>"
+        return f"<p>{escape(self.form.summary)}</p>{''.join(entries)}<p>Hover over any field to see its help.</p>"
 
     def in_words(self, message: str) -> str:
         """A message of the engine's, with fields in place of flags."""
@@ -71,7 +76,8 @@ class Dialog:
     def explained(self, refusal: str) -> str:
         """In words, and with where to find the fields that are out of sight."""
         named = (self._by_flag[flag] for flag in dict.fromkeys(_FLAG.findall(refusal)) if flag in self._by_flag)
-        hidden = ", ".join(f"“{self._headed(item, '')}”" for item in named if item.name not in self._common)
+        advanced = {item.name for item in self.declared} - set(self._common)
+        hidden = ", ".join(f"“{self._headed(item, '')}”" for item in named if item.name in advanced)
         return self.in_words(refusal) + (f"\nUnder Advanced Parameters: {hidden}." if hidden else "")
 
     def _definitions_of(self, item: Declared) -> list[tuple[Any, bool]]:
@@ -83,6 +89,8 @@ class Dialog:
         main.setHelp(f"{self._help(item)} On the command line: {item.flag}")
         if item.name == "date" and self.form.offers_today:
             main.setGuiDefaultValueOverride(QDate.currentDate())
+        if item.name in self.form.suggested:
+            main.setGuiDefaultValueOverride(self.form.suggested[item.name])
         definitions = [(main, is_common)]
         for field in others:
             twin, is_picked = field.definition(), isinstance(field, PickedPlace)
@@ -107,7 +115,7 @@ class Dialog:
         return heading + self._label(item) + ending + self._unit(item)
 
     def _help(self, item: Declared) -> str:
-        text = HELP.get(item.name) or self.in_words(_TYPING.sub("", item.help))
+        text = self.form.help.get(item.name) or HELP.get(item.name) or self.in_words(_TYPING.sub("", item.help))
         if "NamesOrRasters" in item.kinds:
             text += f" By default {item.default.replace(',', ' and ')}."
         return escape(f"{text} [{pretty(item.limits)}]" if item.limits and not item.names else text)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, Union
 
@@ -21,6 +22,7 @@ from qgis.core import (
     QgsProcessingParameterEnum,
     QgsProcessingParameterExtent,
     QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterField,
     QgsProcessingParameterFile,
     QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterNumber,
@@ -28,11 +30,13 @@ from qgis.core import (
     QgsProcessingParameterRasterLayer,
     QgsProcessingParameters,
     QgsProcessingParameterString,
+    QgsProcessingUtils,
 )
 from qgis.PyQt.QtCore import QDate, Qt, QVariant
 
 from .declared import Declared
 from .layers import Copy, crs_text, raster_copy, raster_value, rectangle_file, vector_copy, vector_file
+from .logger_files import complete_paths, usual_folder
 
 Value = Union[str, Copy]
 _Source = QgsProcessing.SourceType
@@ -75,7 +79,7 @@ class Filled(NamedTuple):
         named = re.fullmatch(r"[-+\d.,\se]*(?:\[(.*)\])?\s*", given) if isinstance(given, str) else None
         if not crs.isValid() or (named and not QgsCoordinateReferenceSystem(named[1] or "").isValid()):
             raise QgsProcessingException(
-                f"“{self.label(key)}” has no CRS. Take it from the map, or type x before y and add one: [EPSG:4326]."
+                f"“{self.label(key)}” has no CRS. Pick it on the map, or type it like 10.83,46.83 [EPSG:4326]."
             )
         return crs
 
@@ -208,7 +212,7 @@ class PickedPlace(Text):
             transform = QgsCoordinateTransform(crs, wgs84, filled.context.transformContext())
             point = transform.transform(filled.read("Point", self.key))
         except QgsCsException:
-            raise QgsProcessingException(f"“{filled.label(self.key)}” lies off the Earth. Pick it again.") from None
+            raise QgsProcessingException(f"“{filled.label(self.key)}” is not on the Earth. Pick it again.") from None
         return [f"{point.y():.7f},{point.x():.7f}"]
 
 
@@ -273,33 +277,82 @@ class Rasters(Files):
 
 
 class Polygons(Text):
-    source = _Source.TypeVectorPolygon
+    sources: tuple[Any, ...] = (_Source.TypeVectorPolygon,)
 
     def definition(self) -> Any:
-        return QgsProcessingParameterFeatureSource(self.key, "", [self.source], optional=self.optional)
+        return QgsProcessingParameterFeatureSource(self.key, "", list(self.sources), optional=self.optional)
 
     def values(self, filled: Filled) -> list[Value]:
         source = filled.layer("Source", self.key)
-        if source is None:
-            return []
+        return [] if source is None else [self._value(source, filled)]
+
+    def _value(self, source: Any, filled: Filled) -> Value:
+        return self._file(filled) or vector_copy(source, filled.context)
+
+    def _file(self, filled: Filled) -> str:
+        """Empty unless a file holds exactly the chosen features."""
         is_part = isinstance(filled.parameters[self.key], QgsProcessingFeatureSourceDefinition)
         layer = None if is_part else filled.read("VectorLayer", self.key)
-        return [(layer is not None and vector_file(layer)) or vector_copy(source, filled.context)]
+        return "" if layer is None else vector_file(layer)
 
 
 class Lines(Polygons):
-    source = _Source.TypeVectorLine
+    sources = (_Source.TypeVectorLine,)
 
 
 class Points(Polygons):
-    source = _Source.TypeVectorPoint
+    """A table with coordinates serves too, since QGIS opens a CSV file without geometry."""
+
+    sources = (_Source.TypeVectorPoint, _Source.TypeVector)
+
+
+class Zones(Polygons):
+    def _value(self, source: Any, filled: Filled) -> Value:
+        file, field = super()._value(source, filled), filled.read("String", f"{self.key}_FIELD")
+        option = f"|field={field}" if field else ""
+        return file + option if isinstance(file, str) else lambda feedback: file(feedback) + option
+
+
+class PointsWithLoggers(Points):
+    def _value(self, source: Any, filled: Filled) -> Value:
+        key, context, layer = f"{self.key}_FOLDER", filled.context, filled.parameters[self.key]
+        if not filled.has(key) and (file := self._file(filled)):
+            return file
+        if isinstance(layer, QgsProcessingFeatureSourceDefinition):
+            layer = QgsProcessingUtils.mapLayerFromString(layer.source.staticValue(), context)
+        else:
+            layer = filled.read("VectorLayer", self.key)
+        chosen = Path(filled.read("File", key)).absolute() if filled.has(key) else None
+        folder = chosen or usual_folder(layer, context.project())
+        return vector_copy(source, context, partial(complete_paths, folder, filled.label(key)))
+
+
+class Detail(Text):
+    """A second field that is no value of the parameter. The first field reads it."""
+
+    def values(self, filled: Filled) -> list[Value]:
+        return []
+
+
+class NameField(Detail):
+    ending = ", field with their names"
+
+    def definition(self) -> Any:
+        layer = self.key.removesuffix("_FIELD")
+        return QgsProcessingParameterField(self.key, "", parentLayerParameterName=layer, optional=True)
+
+
+class LoggerFolder(Detail, Folder):
+    ending = ", folder of the logger files"
 
 
 _SEVERAL_RASTERS = ("surroundings", "land_cover", "observed_snow")
 _BY_NAME: dict[str, type[Text]] = {
-    **dict.fromkeys(("area", "outlines", "basins", "mask", "allowed", "forbidden", "zones"), Polygons),
+    **dict.fromkeys(("area", "outlines", "basins", "mask", "allowed", "forbidden"), Polygons),
+    "zones": Zones,
     **dict.fromkeys(("tracks", "traverse"), Lines),
-    **dict.fromkeys(("existing", "points"), Points),
+    "existing": Points,
+    "points": PointsWithLoggers,
     **dict.fromkeys(("dem", "soil_map", *_SEVERAL_RASTERS), Raster),
     "predictor": Rasters,
     "compare": Folder,
@@ -328,5 +381,8 @@ def fields_of(declared: Declared) -> list[Text]:
     if field is Files:  # Processing's field for several is clumsy for one, and forgets what is no layer
         return [File(bare), Files(bare._replace(name=f"{declared.name}_files"))]
     if declared.name in _ALSO_RASTERS or "NumberOrRaster" in declared.kinds:
-        return [field(declared._replace(required=False)), Raster(bare._replace(name=f"{declared.name}_raster"))]
+        names = [NameField(bare._replace(name=f"{declared.name}_field"))] if field is Zones else []
+        return [field(declared._replace(required=False)), Raster(bare._replace(name=f"{declared.name}_raster")), *names]
+    if field is PointsWithLoggers:
+        return [field(declared), LoggerFolder(bare._replace(name=f"{declared.name}_folder"))]
     return [field(declared)]

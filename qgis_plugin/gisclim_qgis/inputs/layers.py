@@ -14,6 +14,8 @@ from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsFeature,
     QgsFeatureRequest,
+    QgsField,
+    QgsFields,
     QgsGeometry,
     QgsProcessingException,
     QgsProcessingFeatureSource,
@@ -26,6 +28,7 @@ from qgis.core import (
     QgsRasterPipe,
     QgsVectorFileWriter,
     QgsVectorLayer,
+    QgsWkbTypes,
 )
 from qgis.PyQt.QtCore import Qt, QThread
 
@@ -35,6 +38,7 @@ Copy = Callable[[Any], str]
 """Takes the feedback, writes a file and gives its path."""
 
 _READ_AS_THEY_ARE = (".shp", ".gpkg", ".geojson", ".gpx")
+_TABLES = (".csv", ".tsv", ".txt", ".dat", ".xlsx")
 _POINTS_A_SIDE = 100
 """So that a rectangle keeps its shape in another CRS."""
 
@@ -116,26 +120,39 @@ def vector_file(layer: Any) -> str:
     parts = source_parts(layer)
     path, sublayer = Path(parts.pop("path", "")), parts.pop("layerName", "")
     # The engine finds the coordinates in a table's columns itself.
-    if parts or not path.is_file() or (layer.isSpatial() and path.suffix.lower() not in _READ_AS_THEY_ARE):
+    if parts or not path.is_file() or path.suffix.lower() not in (_READ_AS_THEY_ARE if layer.isSpatial() else _TABLES):
         return ""
     return str(path.absolute()) + (f"|layername={sublayer}" if sublayer and layer.isSpatial() else "")
 
 
-def vector_copy(source: Any, context: Any) -> Copy:
-    name, fields, shape, crs = source.sourceName(), source.fields(), source.wkbType(), source.sourceCrs()
-    transforms = context.transformContext()
+def _without_widths(fields: Any) -> Any:
+    """So that a text which is made longer is not cut."""
+    unlimited = QgsFields()
+    for field in map(QgsField, fields):
+        if not field.isNumeric():
+            field.setLength(0)
+        unlimited.append(field)
+    return unlimited
+
+
+def vector_copy(source: Any, context: Any, edit: Callable[[Any], None] = lambda feature: None) -> Copy:
+    """A table without geometry becomes a CSV file. `edit` may change each feature before it is written."""
+    name, shape, crs = source.sourceName(), source.wkbType(), source.sourceCrs()
+    fields, transforms = _without_widths(source.fields()), context.transformContext()
+    driver = "CSV" if shape == QgsWkbTypes.Type.NoGeometry else "GPKG"
 
     def copy(feedback: Any) -> str:
-        path, options = _temporary(name, ".gpkg"), QgsVectorFileWriter.SaveVectorOptions()
-        options.driverName, options.layerName, options.fileEncoding = "GPKG", "features", "UTF-8"
-        # A field called fid or geom would else be taken for the GeoPackage's own.
-        options.layerOptions = ["FID=gisclim_row", "GEOMETRY_NAME=gisclim_shape", "SPATIAL_INDEX=NO"]
+        path, options = _temporary(name, f".{driver.lower()}"), QgsVectorFileWriter.SaveVectorOptions()
+        options.driverName, options.layerName, options.fileEncoding = driver, "features", "UTF-8"
+        if driver == "GPKG":  # A field called fid or geom would else be mistaken for the GeoPackage's own.
+            options.layerOptions = ["FID=gisclim_row", "GEOMETRY_NAME=gisclim_shape", "SPATIAL_INDEX=NO"]
         writer = QgsVectorFileWriter.create(path, fields, shape, crs, transforms, options)
         # The engine repairs polygons, so Processing need not refuse them.
         unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
         for feature in source.getFeatures(QgsFeatureRequest(), unchecked):
             if feedback.isCanceled():
                 raise CancelledError
+            edit(feature)
             if not writer.addFeature(feature):
                 break
         if writer.hasError() != QgsVectorFileWriter.WriterError.NoError:

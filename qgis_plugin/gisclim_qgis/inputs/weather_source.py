@@ -12,8 +12,8 @@ from .forms import FILE, ONLINE
 WEATHER_FROM = "WEATHER_FROM"
 OPEN_METEO = "open-meteo"
 HELP = (
-    "Online sends the place, its height and the dates to Open-Meteo.com, whose free service is for non-commercial use, "
-    "and reaches from 1940 to 15 days ahead. Otherwise nothing is sent."
+    "The online choice sends the place, its elevation and the dates to Open-Meteo.com. That service is free for "
+    "non-commercial use, and has weather from 1940 to 15 days ahead. The other choices send nothing."
 )
 
 
@@ -28,8 +28,8 @@ def weather_values(filled: Filled, files: list[Value]) -> list[Value]:
     field = filled.algorithm.parameterDefinition(WEATHER_FROM)
     chosen = field and filled.has(WEATHER_FROM) and field.options()[filled.read("Enum", WEATHER_FROM)]
     if chosen == ONLINE and files:
-        raise QgsProcessingException(f"The weather is to come online, but “{filled.label('WEATHER')}” is given too.")
+        raise QgsProcessingException(f"You chose online weather, but “{filled.label('WEATHER')}” is given too.")
     is_elsewhere = filled.has("CONFIG") or (filled.algorithm.name() != "run" and filled.has("STATIONS"))
     if chosen == FILE and not files and not is_elsewhere:
-        raise QgsProcessingException(f"The weather is to come from a file: choose it in “{filled.label('WEATHER')}”.")
+        raise QgsProcessingException(f"You chose weather from a file, so choose it in “{filled.label('WEATHER')}”.")
     return [OPEN_METEO] if chosen == ONLINE else files

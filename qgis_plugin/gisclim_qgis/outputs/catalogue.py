@@ -11,17 +11,22 @@ RESULTS = Path(__file__).with_name("results.json")
 """The maps of the terrain's indices, of a night and of a season, as the engine declares them."""
 AS_STORED = "?"
 """Stands for the unit that the raster names, which the run chose."""
+POINTS, FITTED = "points_summary.csv", "fitted.toml"
 
 
 class Product(NamedTuple):
     file: str
     title: str
     unit: str = ""
+    is_dated: bool = False
+    """Whether its bands are of dates that the user chose."""
+    usual_file: str = ""
+    """Its usual name, if another file had that name already."""
 
     @property
     def key(self) -> str:
         """Its name among an algorithm's outputs."""
-        return self.file.replace("_result.", ".").replace(".", "_").upper()
+        return (self.usual_file or self.file).replace(".", "_").upper()
 
     @property
     def is_raster(self) -> bool:
@@ -66,25 +71,26 @@ _DECLARED = {
     group: tuple(Product(*entry) for entry in entries)
     for group, entries in json.loads(RESULTS.read_text(encoding="utf-8")).items()
 }
-_TABLES = Product("by_terrain.csv", "Means by height and aspect"), Product("zones.csv", "Means in the zones")
+_TABLES = Product("by_terrain.csv", "Means by elevation and aspect"), Product("zones.csv", "Means by zone")
 _NEEDLES, _INDICES = (*_DECLARED["night"], *_DECLARED["edge"]), _DECLARED["indices"]
 _SOIL = (
-    Product("soil.csv", "Soil, hour by hour"),
-    Product("points.csv", "Points through time"),
-    Product("points_summary.csv", "Summary of the points"),
-    Product("points_by_year.csv", "The points by snow year"),
-    Product("soil_by_year.csv", "Soil by snow year"),
-    Product("scores.csv", "Scores at the loggers"),
+    Product(POINTS, "Points with their summary"),
+    Product("points.csv", "Time series at the points"),
+    Product("points_by_year.csv", "Points by snow year"),
+    Product("scores.csv", "Errors against the measurements"),
+    Product("soil.csv", "Time series at the station"),
+    Product("soil_by_year.csv", "Station by snow year"),
     *_TABLES,
     *_DECLARED["season"],
     *_DECLARED["edge"],
     Product("soil_report.html", "Report of the season"),
     Product("points.png", "Points through the season"),
-    Product("loggers.pdf", "Measured against modelled"),
-    Product("snow_cover.png", "Snow cover against the observed"),
+    Product("loggers.pdf", "Logger sheets: measured and modelled"),
+    Product("snow_cover.png", "Modelled and observed snow cover"),
     Product("soil.png", "Soil through the season"),
     Product("soil_budgets.png", "Water and heat budgets"),
     Product("soil_observed.png", "Soil against the measurements"),
+    Product(FITTED, "Settings file with the fitted constants"),
 )
 _GLACIERS = (
     Product("basins.gpkg", "Basins"),
@@ -99,7 +105,7 @@ _GLACIERS = (
 _SITES = (
     Product("sites.gpkg", "Station sites"),
     Product("routes.gpkg", "Walking routes, not checked for safety"),
-    Product("representativeness.tif", "Unlikeness to any station", "SD"),
+    Product("representativeness.tif", "Difference from the most similar station", "SD"),
     Product("walk_hours.tif", "Walking time", "h"),
     Product("network_size.png", "What each further station adds"),
     Product("sites.pdf", "Site sheets to print"),
@@ -116,17 +122,20 @@ PRODUCTS = {
         Product("horizon.csv", "Horizon"),
     ),
     "calibrate": (Product("calibration.png", "Fit of the clear sky"), Product("clear_days.csv", "Clear days")),
-    "weather": (Product("weather.png", "Weather record"), Product("weather.csv", "Weather, hour by hour")),
+    "weather": (Product("weather.png", "Weather record"), Product("weather.csv", "Hourly weather")),
     "needle-ice": (*_NEEDLES, *_TABLES),
-    "column": (Product("column.png", "The column's day and night"), Product("column.csv", "Column through the day")),
+    "column": (
+        Product("column.png", "Day and night at the place"),
+        Product("column.csv", "Time series of the day and night"),
+    ),
     "soil": _SOIL,
     "glaciers": _GLACIERS,
     "sites": _SITES,
     "snow katabatic": (
         Product("katabatic_speed.tif", "Katabatic wind speed", "m/s"),
-        Product("katabatic_direction.tif", "Where the wind comes from"),
+        Product("katabatic_direction.tif", "Katabatic wind direction"),
         Product("surface_wind_speed.tif", "Surface wind speed", "m/s"),
-        Product("surface_wind_direction.tif", "Where the surface wind comes from"),
+        Product("surface_wind_direction.tif", "Surface wind direction"),
         Product("katabatic.png", "Map of the katabatic wind"),
         Product("surface_wind.png", "Map of the surface wind"),
         Product("dome.csv", "Wind on the dome"),
@@ -144,11 +153,11 @@ PRODUCTS = {
 }
 
 
-def _at_depth(file: str) -> tuple[float, Product] | None:
-    for product in _DECLARED["at depths"]:
+def _at_depth(file: str) -> tuple[int, float, Product] | None:
+    for position, product in enumerate(_DECLARED["at depths"]):
         found = re.fullmatch(re.escape(product.file).replace(r"\{\}", r"(\d+(?:\.\d+)?)"), file)
         if found:
-            return float(found[1]), Product(file, product.title.format(found[1]), product.unit)
+            return position, float(found[1]), Product(file, product.title.format(found[1]), product.unit)
     return None
 
 
@@ -157,16 +166,8 @@ def products_among(command: str, files: list[str]) -> list[Product]:
     at_depths = sorted(filter(None, map(_at_depth, files))) if command == "soil" else []
     found = []
     for product in PRODUCTS[command]:
-        beside_input = product.file.replace(".", "_result.")
-        if beside_input in files or product.file in files:
-            found.append(product._replace(file=beside_input) if beside_input in files else product)
-    found += [product for _, product in at_depths]
-    derived = (
-        Product(
-            product.file.replace(".tif", f"{ending}.tif"), f"{product.title}: {words}", AS_STORED * bool(product.unit)
-        )
-        for ending, words in (("_change", "change"), ("_by_year", "by snow year"))
-        for product in found
-        if command == "soil" and product.is_raster
-    )
-    return found + [product for product in derived if product.file in files]
+        # The engine adds an ending where the usual name is that of an input, or of another command's result.
+        names = [*(product.file.replace(".", f"_{ending}.") for ending in ("result", command)), product.file]
+        for name in [name for name in names if name in files][:1]:
+            found.append(product if name == product.file else product._replace(file=name, usual_file=product.file))
+    return found + [product for *_, product in at_depths]

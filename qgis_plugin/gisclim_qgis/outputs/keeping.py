@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import glob
 import shutil
+from collections.abc import Mapping
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -18,6 +20,17 @@ from .tree import IS_RESULT
 
 def is_temporary(folder: Path) -> bool:
     return folder.is_relative_to(QgsProcessingUtils.tempFolder())
+
+
+def keep_temporary_inputs(folder: Path, inputs: Mapping[str, Any]) -> None:
+    """Copy them to where the engine looks for a season's missing inputs, so that it can be used in a later session."""
+    for parameter, names in inputs.items():
+        for path in (Path(name.partition("|")[0]) for name in ([names] if isinstance(names, str) else names)):
+            if parameter != "config" and is_temporary(path) and not path.is_relative_to(folder):
+                kept = folder / "inputs" / parameter
+                kept.mkdir(parents=True, exist_ok=True)
+                for part in path.parent.glob(f"{glob.escape(path.stem)}.*"):
+                    shutil.copy2(part, kept)
 
 
 def file_of(layer: Any) -> Path:
@@ -56,7 +69,9 @@ def _keep() -> None:
             return
         for layer in layers:
             source = str(kept / file_of(layer).name) + "".join(layer.source().partition("|")[1:])
+            crs = layer.crs()  # which a table of points does not have in its file
             layer.setDataSource(source, layer.name(), layer.providerType(), QgsDataProvider.ProviderOptions())
+            layer.setCrs(crs)
     iface.actionSaveProject().trigger()
 
 
@@ -67,5 +82,5 @@ def offer_to_keep() -> None:
 
 def _offer() -> None:
     if _layers_at_risk() and new_folder("results", set()):
-        text = "Some of gisclim's results are in a temporary folder, and go when QGIS closes."
+        text = "Some of gisclim's results are in a temporary folder, and will be deleted when QGIS closes."
         messages.offer(iface.messageBar(), text, "Keep them beside the project", _keep, Qgis.MessageLevel.Warning)

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import tempfile
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from qgis.core import (
+    QgsCoordinateReferenceSystem,
     QgsProcessingContext,
     QgsProcessingLayerPostProcessorInterface,
     QgsProcessingUtils,
@@ -21,10 +23,12 @@ from .. import messages, profile
 from ..engine.assistant import Assistant
 from ..engine.child import EngineError
 from ..inputs.dialog import Dialog
-from .catalogue import PRODUCTS, Product
+from ..windows.opening import open_dialog
+from .catalogue import FITTED, POINTS, PRODUCTS, Product
 from .keeping import file_of, is_temporary
-from .runs import Run, damaged_records, runs_in
+from .runs import Run, damaged_records, record_in, runs_in
 from .series import prepare_series
+from .stored import stored_in
 from .tree import IS_RESULT, add_run, shown_run
 from .viewer import list_pages
 
@@ -34,7 +38,17 @@ _waiting: set[_Placer] = set()
 
 def _source(run: Run, product: Product) -> str:
     # Without the option, QGIS takes every column of a table for text.
-    return f"{run.folder / product.file}{'|option:AUTODETECT_TYPE=YES' if product.file.endswith('.csv') else ''}"
+    options = ["AUTODETECT_TYPE=YES"] if product.file.endswith(".csv") else []
+    options += ["X_POSSIBLE_NAMES=longitude", "Y_POSSIBLE_NAMES=latitude"] if product.file == POINTS else []
+    return "|option:".join([str(run.folder / product.file), *options])
+
+
+def _describe(layer: Any, path: Path) -> None:
+    """The layer's tooltip and properties say how far its values are validated."""
+    if validation := stored_in(path).validation:
+        metadata = layer.metadata()
+        metadata.setAbstract(f"Validation: {validation}")
+        layer.setMetadata(metadata)
 
 
 def _style(run: Run, layers: dict[Product, Any]) -> None:
@@ -50,7 +64,7 @@ def _style(run: Run, layers: dict[Product, Any]) -> None:
                     files = [str(run.folder / product.file) for product in missing]
                     assistant.wait_for({"style": {"files": files, "into": scratch}})
             except EngineError as error:
-                messages.warn(f"Some layers have no colours. {error}")
+                messages.warn(f"Some layers could not be styled. {error}")
         for product, style in styles.items():
             style = Path(scratch, style.name) if product in missing else style
             if style.is_file():
@@ -65,6 +79,9 @@ def _show(run: Run, layers: dict[Product, Any], project: Any) -> str:
     for product, layer in layers.items():
         if product.is_raster:
             prepare_series(layer)
+            _describe(layer, run.folder / product.file)
+        elif product.file == POINTS:
+            layer.setCrs(QgsCoordinateReferenceSystem("EPSG:4326"))
     list_pages([product for product in run.products if product.is_page], run.folder)
     messages.warn(*map(Dialog(run.command).in_words, run.warnings))
     if not layers:
@@ -75,8 +92,19 @@ def _show(run: Run, layers: dict[Product, Any], project: Any) -> str:
     if iface is not None:
         iface.setActiveLayer(group.findLayers()[0].layer())
         iface.layerTreeView().scrollToTop()
-        _bring_into_view([layer for product, layer in layers.items() if product.is_raster])
+        maps = [layer for product, layer in layers.items() if product.is_raster]
+        _bring_into_view(maps or [layer for product, layer in layers.items() if product.file == POINTS])
+        if run.has(FITTED):
+            _offer_maps(run.folder / FITTED)
     return str(group.name())
+
+
+def _offer_maps(fitted: Path) -> None:
+    verdict = record_in(fitted.parent, "soil").get("fit", {}).get("verdict", "")
+    text = f"{verdict} The constants are in {fitted.name}. The points show the model before the fit.".strip()
+    messages.offer(
+        iface.messageBar(), text, "Map a season with the fit", partial(open_dialog, "soil", CONFIG=str(fitted))
+    )
 
 
 def _bring_into_view(maps: list[Any]) -> None:
@@ -86,7 +114,10 @@ def _bring_into_view(maps: list[Any]) -> None:
     if maps and not canvas.extent().intersects(
         extent := canvas.mapSettings().layerExtentToOutputExtent(maps[0], maps[0].extent())
     ):
-        canvas.setExtent(extent)
+        if extent.isEmpty():  # a single point
+            canvas.setCenter(extent.center())
+        else:
+            canvas.setExtent(extent)
         canvas.refresh()
 
 
@@ -104,7 +135,7 @@ def open_folder(folder: Path) -> int:
         _show(run, layers, project)
     if runs and (damaged := ", ".join(damaged_records(folder))):
         messages.warn(
-            f"{damaged} in {folder} cannot be read, so the tables, vectors and plots of that run are left out."
+            f"{damaged} in {folder} cannot be read, so the tables, vector layers and plots of that run were skipped."
         )
     return len(runs)
 
@@ -160,4 +191,4 @@ class Arrival:
         if pages := [product for product in run.products if product.is_page]:
             feedback.pushInfo(f"To open “{pages[0].title}”, double-click it in the Results Viewer panel.")
         if is_temporary(run.folder):
-            feedback.pushInfo("These results go when QGIS closes. To keep them, save the project.")
+            feedback.pushInfo("These results will be deleted when QGIS closes. To keep them, save the project.")

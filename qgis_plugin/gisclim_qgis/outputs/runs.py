@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..units import pretty
-from .catalogue import AS_STORED, PRODUCTS, Product, products_among
+from .catalogue import AS_STORED, POINTS, PRODUCTS, Product, products_among
 from .stored import stored_in
 
 Record = Mapping[str, Any]
@@ -35,14 +35,22 @@ class Run(NamedTuple):
     @property
     def title(self) -> str:
         subject = "gisclim" if self.command in ("run", "demo") else self.command.replace("-", " ").capitalize()
+        if self.has(POINTS) and not any(product.is_raster for product in self.products):
+            subject = "Points"
         return f"{subject}: {self.details}" if self.details else subject
 
+    def has(self, file: str) -> bool:
+        return any(product.file == file for product in self.products)
+
     def heading_of(self, product: Product) -> str:
-        unit = product.unit
+        title, unit = product.title, product.unit
+        if product.is_dated:
+            dates = stored_in(self.folder / product.file).bands
+            title += f" on {dates[0]}" if len(dates) == 1 else " by date"
         if unit == AS_STORED:
             stored = stored_in(self.folder / product.file).unit
             unit = "1 or 0" if stored == "1" else pretty(stored)
-        return f"{product.title} ({unit})" if unit else product.title
+        return f"{title} ({unit})" if unit else title
 
 
 def record_name(command: str) -> str:
@@ -78,14 +86,19 @@ def _dem_of(used: Mapping[str, Any]) -> str:
 
 
 def _place(used: Mapping[str, Any], dem_name: str = "") -> str:
-    return str(used.get("name") or dem_name or Path(_dem_of(used).replace("\\", "/")).stem)
+    """With the change of climate, if the run has one."""
+    parts = [str(used.get("name") or dem_name or Path(_dem_of(used).replace("\\", "/")).stem)]
+    for name, form in (("warming", "{:+g} K"), ("precipitation_change", "{:+g}% precipitation")):
+        with suppress(KeyError, TypeError, ValueError):
+            parts += [form.format(float(used[name]))] if float(used[name]) else []
+    return ", ".join(filter(None, parts))
 
 
-def run_of(command: str, folder: Path, files: Sequence[str], dem_name: str = "") -> Run:
-    """The run that has just written these files."""
+def run_of(command: str, folder: Path, files: Sequence[str], dem_name: str, names: Mapping[str, str]) -> Run:
+    """The run that has just written these files. Without a `dem_name`, the layers' `names` by source may give one."""
     record = record_in(folder, "run" if command == "demo" else command)
     used, dem = record["parameters"], _dem_of(record["inputs"]) if command == "demo" else ""
-    products = products_among(command, list(files))
+    products, dem_name = products_among(command, list(files)), dem_name or names.get(_dem_of(used), "")
     return Run(command, folder, _place(used, dem_name), _period(used), products, record["warnings"], dem=dem)
 
 

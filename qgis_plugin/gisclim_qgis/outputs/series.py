@@ -10,6 +10,7 @@ from qgis.core import (
     Qgis,
     QgsDateTimeRange,
     QgsInterval,
+    QgsPalettedRasterRenderer,
     QgsProject,
     QgsRasterLayer,
     QgsSingleBandPseudoColorRenderer,
@@ -23,6 +24,7 @@ from .stored import Stored, stored_in
 
 _KNOWS_TIMES_OF_BANDS = Qgis.QGIS_VERSION_INT >= 33800
 _SLIDER_WIDTH = 240
+_STEPPED = QgsSingleBandPseudoColorRenderer, QgsPalettedRasterRenderer
 
 
 def prepare_series(layer: Any) -> None:
@@ -33,14 +35,24 @@ def prepare_series(layer: Any) -> None:
 
 def _bands_of(layer: Any) -> tuple[str, ...]:
     """None but for a series of gisclim's whose band can be set, however it came into the project."""
-    can_step = isinstance(layer, QgsRasterLayer) and isinstance(layer.renderer(), QgsSingleBandPseudoColorRenderer)
+    can_step = isinstance(layer, QgsRasterLayer) and isinstance(layer.renderer(), _STEPPED)
     stored = stored_in(Path(layer.source())) if can_step and layer.bandCount() > 1 else Stored()
     return stored.bands if stored.is_result else ()
 
 
+def _set_band(layer: Any, band: int) -> None:
+    renderer = layer.renderer()
+    if isinstance(renderer, QgsPalettedRasterRenderer):  # whose band cannot be set before QGIS 3.38
+        other = QgsPalettedRasterRenderer(layer.dataProvider(), band, renderer.classes())
+        other.copyCommonProperties(renderer)
+        layer.setRenderer(other)
+    else:
+        (renderer.setInputBand if hasattr(renderer, "setInputBand") else renderer.setBand)(band)
+
+
 def _days_of(band: str) -> tuple[QDate, QDate] | None:
     """Its first day, and the one after its last."""
-    found = re.fullmatch(r"(\d{4}-\d\d)(-\d\d)?(?:/(\d{4}-\d\d-\d\d))?", band)
+    found = re.fullmatch(r"(\d{4}-\d\d)(-\d\d)?(?:/(\d{4}-\d\d-\d\d))?(?: \(.*\))?", band)
     if not found:
         return None
     first = QDate.fromString(found[1] + (found[2] or "-01"), Qt.DateFormat.ISODate)
@@ -77,7 +89,7 @@ class Stepper(QToolBar):
         ]
         self._steps.append(self.addAction("▶", lambda: self.slider.setValue(self.slider.value() + 1)))
         self._animate = self.addAction("Animate", self._hand_to_controller)
-        self._animate.setToolTip("Step through it with the Temporal Controller")
+        self._animate.setToolTip("Play the series with the Temporal Controller")
         self.addWidget(self.label)
         self.slider.valueChanged.connect(self._show_band)
         self._canvas.layersChanged.connect(self._follow_layers)
@@ -106,8 +118,7 @@ class Stepper(QToolBar):
         self.label.setText(self._bands[band - 1])
         for layer in QgsProject.instance().mapLayers().values():
             if _bands_of(layer) == self._bands and layer.renderer().usesBands() != [band]:
-                renderer = layer.renderer()
-                (renderer.setInputBand if hasattr(renderer, "setInputBand") else renderer.setBand)(band)
+                _set_band(layer, band)
                 self._iface.layerTreeView().refreshLayerSymbology(layer.id())
                 layer.triggerRepaint()
 
@@ -126,10 +137,13 @@ class Stepper(QToolBar):
         periods = [days for days in map(_days_of, self._bands) if days]
         start, end, longest = periods[0][0], periods[-1][1], max(first.daysTo(after) for first, after in periods)
         units, controller = QgsUnitTypes.TemporalUnit, self._canvas.temporalController()
-        if longest > 1:
+        if longest > 31:  # snow years, of which the first may be a part
+            start = periods[0][1].addYears(-1)
+        elif longest > 1:
             start = QDate(start.year(), start.month(), 1)
         controller.setTemporalExtents(QgsDateTimeRange(_midnight(start), _midnight(end)))
-        controller.setFrameDuration(QgsInterval(1, units.TemporalMonths if longest > 1 else units.TemporalDays))
+        unit = units.TemporalYears if longest > 31 else units.TemporalMonths if longest > 1 else units.TemporalDays
+        controller.setFrameDuration(QgsInterval(1, unit))
         controller.setNavigationMode(QgsTemporalNavigationObject.NavigationMode.Animated)
         controller.rewindToStart()
         panel = self._iface.mainWindow().findChild(QDockWidget, "Temporal Controller")

@@ -15,6 +15,8 @@ class Stored(NamedTuple):
     unit: str = ""
     bands: tuple[str, ...] = ()
     """Their names."""
+    validation: str = ""
+    """How the values have done against measurements."""
 
     @property
     def is_result(self) -> bool:
@@ -27,5 +29,6 @@ def stored_in(path: Path) -> Stored:
         raster = gdal.OpenEx(str(path), allowed_drivers=["GTiff"]) if path.is_file() else None
         if raster is not None:
             bands = [raster.GetRasterBand(index + 1) for index in range(raster.RasterCount)]
-            return Stored(raster.GetMetadata(), bands[0].GetUnitType(), tuple(band.GetDescription() for band in bands))
+            names, validation = tuple(band.GetDescription() for band in bands), bands[0].GetMetadataItem("validation")
+            return Stored(raster.GetMetadata(), bands[0].GetUnitType(), names, validation or "")
     return Stored()

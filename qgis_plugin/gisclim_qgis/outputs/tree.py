@@ -8,8 +8,9 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from qgis.core import QgsLayerTreeGroup, QgsLayerTreeLayer, QgsProject
+from qgis.core import QgsLayerTreeGroup, QgsLayerTreeLayer, QgsProject, QgsRasterLayer
 from qgis.PyQt.QtCore import QObject, QTimer
+from qgis.PyQt.QtGui import QPainter
 
 from .catalogue import Product
 from .runs import Run
@@ -36,6 +37,15 @@ def _holds_only_results(node: Any) -> bool:
     return bool(layers) and all(layer is not None and layer.customProperty(IS_RESULT) for layer in layers)
 
 
+def _covers_what_is_below(node: Any) -> bool:
+    """As a DEM does that was added after an earlier run."""
+    layer = node.layer() if isinstance(node, QgsLayerTreeLayer) and node.isVisible() else None
+    if not isinstance(layer, QgsRasterLayer) or layer.renderer() is None:
+        return False
+    is_blended = layer.blendMode() != QPainter.CompositionMode.CompositionMode_SourceOver
+    return bool(layer.renderer().opacity() == 1 and not is_blended)
+
+
 def _new_place_for_maps(root: Any, title: str) -> Any:
     runs = _runs_group(root)
     if runs is None:
@@ -45,6 +55,9 @@ def _new_place_for_maps(root: Any, title: str) -> Any:
     for node in root.children():  # such as runs that were dragged out
         if node != runs and _holds_only_results(node) and any(child.layer().isSpatial() for child in node.findLayers()):
             node.setItemVisibilityChecked(False)
+    siblings = runs.parent().children()
+    for node in reversed(list(filter(_covers_what_is_below, siblings[: siblings.index(runs)]))):
+        _move(node.layer(), root, runs.parent(), runs.parent().children().index(runs) + 1).setExpanded(False)
     for earlier in runs.children():
         earlier.setItemVisibilityChecked(False)
         earlier.setExpanded(False)
@@ -98,6 +111,16 @@ def remove_empty_runs(root: Any) -> None:
         is_ours = group.customProperty(_RUN) or group.customProperty(_HOLDS_RUNS)
         if is_ours and not group.findLayers():
             root.removeChildNode(group)
+
+
+def runs_of(root: Any, command: str) -> list[Any]:
+    """The groups of a command's runs, from the top down, wherever the user has moved them."""
+    found = []
+    for group in (child for child in root.children() if isinstance(child, QgsLayerTreeGroup)):
+        with suppress(TypeError, ValueError):
+            found += [group] if json.loads(group.customProperty(_RUN))[0] == command else []
+        found += runs_of(group, command)
+    return found
 
 
 def shown_run(root: Any) -> tuple[Any, str, str, list[str]]:

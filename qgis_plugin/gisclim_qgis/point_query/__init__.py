@@ -1,1 +1,1 @@
-"""The map tool: the horizon, the sun and the night at the place that is clicked."""
+"""The map tools: the sun and the night, or the winter, at the place that is clicked."""

@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any
 
-from qgis.PyQt.QtCore import QRectF, QSize
-from qgis.PyQt.QtGui import QColor, QPainter
-from qgis.PyQt.QtWidgets import QSizePolicy, QWidget
+from qgis.PyQt.QtCore import QRectF
 
-from .plot import BLUE, GREY, INK, ORANGE, RED, Plot, round_ticks
+from .plot import BLUE, GREY, INK, ORANGE, RED, Answer, Figure, Plot, round_ticks
 
-Answer = Mapping[str, Any]
 COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 _CLOCK = {float(hour): f"{hour % 24:02d}:00" for hour in range(12, 37, 6)}
 
@@ -64,29 +61,12 @@ def _draw_night(painter: Any, upper: QRectF, lower: QRectF, night: Answer) -> No
         plot.curve(zip(hours, heights), BLUE)
 
 
-class Charts(QWidget):
+class Charts(Figure):
     def __init__(self) -> None:
-        super().__init__()
-        self.answer: Answer = {}
-        self.setAccessibleName("Charts of the sun's path and the night")
-        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+        super().__init__("Charts of the sun's path and the night")
 
-    def minimumSizeHint(self) -> QSize:
-        line = self.fontMetrics().height()
-        return QSize(21 * line, 22 * line)
-
-    def show_answer(self, answer: Answer) -> None:
-        self.answer = answer
-        self.update()
-
-    def paintEvent(self, event: Any) -> None:
-        if not self.answer:
-            return
-        with QPainter(self) as painter:
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            painter.fillRect(self.rect(), QColor("white"))
-            edges = [share * self.height() for share in (0, 0.44, 0.74, 1)]
-            sun, upper, lower = (QRectF(0, top, self.width(), foot - top) for top, foot in zip(edges, edges[1:]))
-            _draw_sun(painter, sun, self.answer)
-            if "night" in self.answer:
-                _draw_night(painter, upper, lower, self.answer["night"])
+    def _draw(self, painter: Any) -> None:
+        sun, upper, lower = self._rows(0, 0.44, 0.74, 1)
+        _draw_sun(painter, sun, self.answer)
+        if "night" in self.answer:
+            _draw_night(painter, upper, lower, self.answer["night"])

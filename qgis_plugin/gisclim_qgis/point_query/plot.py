@@ -6,10 +6,12 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from qgis.PyQt.QtCore import QPointF, QRectF, Qt
-from qgis.PyQt.QtGui import QColor, QPainterPath, QPen, QPolygonF
+from qgis.PyQt.QtCore import QPointF, QRectF, QSize, Qt
+from qgis.PyQt.QtGui import QColor, QPainter, QPainterPath, QPen, QPolygonF
+from qgis.PyQt.QtWidgets import QSizePolicy, QWidget
 
 INK, GREY, BLUE, ORANGE, RED = "#222222", "#8a8a8a", "#2166ac", "#e08214", "#b2182b"
+Answer = Mapping[str, Any]
 Points = Iterable["tuple[float, float] | None"]
 """None is a gap."""
 
@@ -34,6 +36,10 @@ class Plot:
             box.left() + (x - left) / (right - left) * box.width(),
             box.bottom() - (y - low) / (high - low) * box.height(),
         )
+
+    def across_at(self, pixel: float) -> float:
+        left, right = self._across
+        return float(left + (pixel - self._box.left()) / self._box.width() * (right - left))
 
     def _text(self, anchor: QPointF, text: str, leftwards: float, colour: str = INK) -> float:
         """Level with the anchor, with a share of its width to the left of that. Returns the width."""
@@ -71,9 +77,13 @@ class Plot:
         self._painter.setClipping(False)
 
     def fill_below(self, points: Sequence[tuple[float, float]], colour: str) -> None:
-        corners = [(points[0][0], self._up[0]), *points, (points[-1][0], self._up[0])]
+        across, floor = [x for x, _ in points], self._up[0]
+        self.fill_between(across, [floor] * len(points), [max(y, floor) for _, y in points], colour)
+
+    def fill_between(self, across: Sequence[float], low: Iterable[float], high: Iterable[float], colour: str) -> None:
+        corners = [*zip(across, high), *reversed(list(zip(across, low)))]
         path = QPainterPath()
-        path.addPolygon(QPolygonF([self._at(x, max(y, self._up[0])) for x, y in corners]))
+        path.addPolygon(QPolygonF([self._at(x, y) for x, y in corners]))
         self._painter.fillPath(path, QColor(colour))
 
     def mark(self, x: float, y: float, label: str) -> None:
@@ -82,3 +92,36 @@ class Plot:
         self._painter.fillPath(dot, QColor(INK))
         outwards = 0.5 + max(-0.6, min(0.6, 8 * (self._box.center().x() - self._at(x, y).x()) / self._box.width()))
         self._text(self._at(x, y) - QPointF(0, 0.7 * self._line), label, outwards)
+
+
+class Figure(QWidget):
+    """The plots of one answer of the engine's."""
+
+    def __init__(self, description: str) -> None:
+        super().__init__()
+        self.answer: Answer = {}
+        self.setAccessibleName(description)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+
+    def minimumSizeHint(self) -> QSize:
+        line = self.fontMetrics().height()
+        return QSize(21 * line, 22 * line)
+
+    def show_answer(self, answer: Answer) -> None:
+        self.answer = answer
+        self.update()
+
+    def _rows(self, *edges: float) -> list[QRectF]:
+        """Between edges that are fractions of the height."""
+        tops = [edge * self.height() for edge in edges]
+        return [QRectF(0, top, self.width(), foot - top) for top, foot in zip(tops, tops[1:])]
+
+    def _draw(self, painter: Any) -> None:
+        raise NotImplementedError
+
+    def paintEvent(self, event: Any) -> None:
+        if self.answer:
+            with QPainter(self) as painter:
+                painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+                painter.fillRect(self.rect(), QColor("white"))
+                self._draw(painter)

@@ -51,4 +51,4 @@ def mapped_night(group: Any, point: Any, crs: Any) -> str:
     if not is_known or code not in names:
         return ""
     found = f"needles of {height:.1f} mm" if height > 0 else "no needles" if code == 0 else names[code]
-    return f"The map “{group.name()}” has: {found}."
+    return f"The map “{group.name()}” shows {found}."

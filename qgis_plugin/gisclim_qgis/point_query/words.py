@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from .charts import COMPASS, Answer
+from .charts import COMPASS
+from .plot import Answer
 
 
 def _clock(hour: float) -> str:
@@ -11,7 +12,8 @@ def _clock(hour: float) -> str:
 
 def ground_of(answer: Answer) -> str:
     aspect = answer["aspect"]
-    lie = "level" if aspect is None else f"{answer['slope']:.0f}° to the {COMPASS[round(aspect / 45) % 8]}"
+    is_level = aspect is None or not answer["slope"]
+    lie = "level" if is_level else f"{answer['slope']:.0f}° slope facing {COMPASS[round(aspect / 45) % 8]}"
     return f"{answer['place']}, {answer['elevation_m']:.0f} m, {lie}"
 
 

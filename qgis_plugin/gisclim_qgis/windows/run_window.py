@@ -6,9 +6,15 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
-from processing.gui.AlgorithmDialog import AlgorithmDialog
-from processing.gui.AlgorithmDialogBase import AlgorithmDialogBase
-from qgis.core import QgsProcessing, QgsProcessingParameterDefinition, QgsProject, QgsRasterLayer
+from qgis.core import (
+    QgsMapLayerProxyModel,
+    QgsProcessing,
+    QgsProcessingContext,
+    QgsProcessingParameterDefinition,
+    QgsProject,
+    QgsVectorLayer,
+    QgsWkbTypes,
+)
 from qgis.gui import QgsMapLayerComboBox
 from qgis.PyQt import sip
 from qgis.PyQt.QtWidgets import QComboBox, QMessageBox
@@ -23,22 +29,49 @@ from ..inputs.weather_source import WEATHER_FROM
 from ..outputs.catalogue import products_among
 from ..outputs.keeping import new_folder
 from ..outputs.runs import record_name
+from ..outputs.seasons import baseline
+from ..outputs.tree import IS_RESULT
 from . import last_values
+
+try:
+    from processing.gui.algorithm_widget import AlgorithmWidget
+except ImportError:  # before QGIS 4.2
+    from processing.gui.AlgorithmDialog import AlgorithmDialog as AlgorithmWidget
 
 _NAMES_SHOWN = 4
 
 _suggested: set[Path] = set()
 """Folders of runs that were started, and may not have made them yet."""
+_windows: list[RunWindow] = []
+"""From QGIS 4.2 a window starts without a Qt parent, so only a reference keeps its Python part alive."""
 
 
-class RunWindow(AlgorithmDialog):
+def fields_in(window: Any) -> dict[str, Any]:
+    """The wrapper of each parameter's widget. From QGIS 4.4 a method lists them."""
+    wrappers = window.mainWidget().wrappers
+    return {own.parameterDefinition().name(): own for own in wrappers()} if callable(wrappers) else dict(wrappers)
+
+
+def _has_no_points(layer: Any) -> bool:
+    shapes = QgsWkbTypes.GeometryType
+    is_vector = isinstance(layer, QgsVectorLayer)
+    is_table = is_vector and layer.geometryType() == shapes.NullGeometry and not layer.customProperty(IS_RESULT)
+    return not (is_table or (is_vector and layer.geometryType() == shapes.PointGeometry))
+
+
+class RunWindow(AlgorithmWidget):
     def __init__(self, algorithm: Any, dialog: Dialog, parent: Any) -> None:
         super().__init__(algorithm, parent=parent or iface.mainWindow())
-        self._dialog, self._fields = dialog, self.mainWidget().wrappers
+        _windows[:] = [*(window for window in _windows if not sip.isdeleted(window)), self]
+        self._dialog, self._fields, self._context = dialog, fields_in(self), QgsProcessingContext()
+        self._context.setProject(QgsProject.instance())
         self._recalled: list[str] = []
         self._suggestion = ""
         self._suggest_folder()
+        self._narrow_lists()
         self._fill_as_last_time()
+        if dialog.form.repeats_a_run and (folder := baseline()):
+            self._set({"COMPARE": folder})
         if dialog.form.sources:
             self._fields[WEATHER_FROM].widgetValueHasChanged.connect(self._follow_source)
             for key in self._files_of_weather():
@@ -54,7 +87,7 @@ class RunWindow(AlgorithmDialog):
 
     def _set(self, values: dict[str, Any]) -> None:
         for key, value in values.items():
-            self._fields[key].setParameterValue(value, self.mainWidget().processing_context)
+            self._fields[key].setParameterValue(value, self._context)
 
     def setParameters(self, parameters: dict[str, Any]) -> None:
         """A run from the history names only what differs from the defaults."""
@@ -82,18 +115,31 @@ class RunWindow(AlgorithmDialog):
         if hidden := "; ".join(field.description() for field in fields if field.flags() & advanced):
             messages.offer(self.messageBar(), f"Still set under Advanced: {hidden}.", "Reset all", self._forget)
 
+    def _lists_of_layers(self, key: str) -> list[Any]:
+        """Python knows such a list only by its base class."""
+        boxes = self._fields[key].wrappedWidget().findChildren(QComboBox) if key in self._fields else []
+        return [sip.cast(box, QgsMapLayerComboBox) for box in boxes if box.inherits("QgsMapLayerComboBox")]
+
+    def _narrow_lists(self) -> None:
+        """To the layers that can serve. If points are required, the list starts on the first of them."""
+        layers = list(QgsProject.instance().mapLayers().values())
+        for box in self._lists_of_layers("DEM"):
+            box.setExceptedLayerList(list(filter(is_result, layers)))
+        for box in (*self._lists_of_layers("POINTS"), *self._lists_of_layers("EXISTING")):
+            box.setFilters(QgsMapLayerProxyModel.Filter.VectorLayer)  # QGIS would leave out the tables
+            box.setExceptedLayerList(list(filter(_has_no_points, layers)))
+        if "points" in self._dialog.form.required and is_empty(self._value("POINTS")):
+            for layer in [layer for layer in layers if not _has_no_points(layer) and not is_result(layer)][:1]:
+                self._set({"POINTS": layer.id()})
+
     def _offer(self, dem: Any) -> None:
         """Left to itself, the list would start on any raster."""
-        rasters = [layer for layer in QgsProject.instance().mapLayers().values() if isinstance(layer, QgsRasterLayer)]
-        for box in self._fields["DEM"].wrappedWidget().findChildren(QComboBox):
-            if box.inherits("QgsMapLayerComboBox"):  # which Python knows only by its base class
-                choices = sip.cast(box, QgsMapLayerComboBox)
-                choices.setExceptedLayerList([layer for layer in rasters if is_result(layer)])
-                if dem is None:
-                    choices.setAllowEmptyLayer(True)
-                    choices.setLayer(None)
         if dem is not None:
             self._set({"DEM": dem})
+            return
+        for box in self._lists_of_layers("DEM"):
+            box.setAllowEmptyLayer(True)
+            box.setLayer(None)
 
     def _reset(self) -> None:
         self._set({key: self.algorithm().parameterDefinition(key).defaultValueForGui() for key in self._recalled})
@@ -152,8 +198,8 @@ class RunWindow(AlgorithmDialog):
     def _may_replace(self, folder: Path, present: list[str]) -> bool:
         more = f" and {len(present) - _NAMES_SHOWN} more" if len(present) > _NAMES_SHOWN else ""
         question = (
-            f"<p>{escape(str(folder))} holds {', '.join(present[:_NAMES_SHOWN])}{more}.</p>"
-            "<p>Replace these results, and their layers, when the run has succeeded?</p>"
+            f"<p>{escape(str(folder))} already has {', '.join(present[:_NAMES_SHOWN])}{more}.</p>"
+            "<p>Replace these files and their layers if the run succeeds?</p>"
         )
         box = QMessageBox(QMessageBox.Icon.Question, "Replace the results?", question, parent=self)
         replace = box.addButton("Replace", QMessageBox.ButtonRole.AcceptRole)
@@ -172,11 +218,12 @@ class RunWindow(AlgorithmDialog):
         ]
 
     def runAlgorithm(self) -> None:
-        try:
-            parameters = self.createProcessingParameters()
-        except (AlgorithmDialogBase.InvalidParameterValue, AlgorithmDialogBase.InvalidOutputExtension):
+        if not all(
+            own.parameterDefinition().checkValueIsAcceptable(own.parameterValue()) for own in self._fields.values()
+        ):
             super().runAlgorithm()  # which marks the field
             return
+        parameters = self.createProcessingParameters()
         output, was_ticked = parameters.get(OUTPUT), parameters.pop("OVERWRITE", False)
         is_own = isinstance(output, str) and output not in (QgsProcessing.TEMPORARY_OUTPUT, self._suggestion)
         present = self._results_in(Path(str(output)).expanduser()) if is_own and not was_ticked else []

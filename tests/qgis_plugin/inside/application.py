@@ -62,8 +62,9 @@ def start_again():
     for layer in project.mapLayers().values():
         if layer.isEditable():
             layer.rollBack()  # or QGIS asks whether to save
-    for panel in window.findChildren(QDockWidget, "gisclimPanel"):
-        panel.close()
+    for panel in window.findChildren(QDockWidget):
+        if panel.objectName().startswith("gisclim"):
+            panel.close()
     canvas.temporalController().setNavigationMode(core.QgsTemporalNavigationObject.NavigationMode.NavigationOff)
     utils.iface.newProject(False)
     utils.iface.messageBar().clearWidgets()

@@ -4,6 +4,8 @@ from qgis import core, utils
 
 from . import project
 
+_VECTORS = "ogr", "memory", "delimitedtext"
+
 
 def _layer(name):
     """By its name, or by that without its run."""
@@ -13,7 +15,7 @@ def _layer(name):
 
 
 def add_layer(source, name, provider="gdal", crs=None, voids=(), subset="", select=None):
-    layer = (core.QgsVectorLayer if provider in ("ogr", "memory") else core.QgsRasterLayer)(source, name, provider)
+    layer = (core.QgsVectorLayer if provider in _VECTORS else core.QgsRasterLayer)(source, name, provider)
     assert layer.isValid(), source
     project.addMapLayer(layer)
     if crs:
@@ -46,6 +48,21 @@ def layer_names():
 def first_row(name):
     feature = next(_layer(name).getFeatures())
     return dict(zip(feature.fields().names(), feature.attributes(), strict=True))
+
+
+def points_of(name):
+    """The layer's CRS, each point's latitude and longitude by its name, and the headings that the user sees."""
+    layer = _layer(name)
+    places = {str(row["name"]): [(point := row.geometry().asPoint()).y(), point.x()] for row in layer.getFeatures()}
+    return layer.crs().authid(), places, [field.displayName() for field in layer.fields()]
+
+
+def abstract_of(name):
+    return _layer(name).metadata().abstract()
+
+
+def band_of(name):
+    return _layer(name).renderer().usesBands()[0]
 
 
 def remove_group(name):

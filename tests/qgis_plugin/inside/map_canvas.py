@@ -6,6 +6,7 @@ from qgis.PyQt.QtCore import QDate, Qt
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import (
     QDockWidget,
+    QPushButton,
     QToolBar,
 )
 
@@ -88,6 +89,33 @@ def panel():
     found.charts.grab()
     texts = {name: getattr(found, name).text() for name in ("summary", "warnings", "notes")}
     return {**texts, "answer": found.charts.answer, "date": found.date.text()}
+
+
+def _winter():
+    return window.findChild(QDockWidget, "gisclimWinterPanel")
+
+
+def winter():
+    """None while it computes."""
+    found = _winter()
+    if found is None or not found.widget().isEnabled() or found.summary.text().startswith("Computing"):
+        return None
+    found.charts.grab()
+    texts = {name: getattr(found, name).text() for name in ("summary", "warnings", "notes", "totals")}
+    readings = [found.charts.reading_at(share * found.charts.width()) for share in (0.15, 0.9)]
+    return {**texts, "answer": found.charts.answer, "run": found.run.currentText(), "readings": readings}
+
+
+def choose_in_winter(box, text):
+    box = getattr(_winter(), box)
+    assert box.isVisible() and box.findText(text) >= 0, [box.itemText(row) for row in range(box.count())]
+    box.setCurrentText(text)
+    box.activated.emit(box.currentIndex())
+
+
+def press_in_winter(text):
+    (button,) = [item for item in _winter().findChildren(QPushButton) if item.text() == text and item.isVisible()]
+    QtCore.QTimer.singleShot(0, button.click)
 
 
 def set_panel_date(year, month, day):

@@ -12,6 +12,7 @@ from qgis.PyQt.QtWidgets import (
     QAbstractButton,
     QAction,
     QApplication,
+    QComboBox,
     QDialog,
     QDockWidget,
     QGroupBox,
@@ -60,7 +61,7 @@ def _menu_actions():
 
 def controls():
     return {
-        "toolbar": len(_toolbar_buttons()) + len(_toolbar_buttons("gisclimProbe")),
+        "toolbar": sum(len(_toolbar_buttons(name)) for name in ("gisclimButton", "gisclimProbe", "gisclimWinter")),
         "menu": list(_menu_actions()),
     }
 
@@ -98,6 +99,11 @@ def pick_date(year, month, day):
 def field(key):
     value = _dialog().mainWidget().wrappers[key].parameterValue()
     return value.toString(Qt.DateFormat.ISODate) if isinstance(value, QDate) else value or None
+
+
+def listed_layers(key):
+    box = _dialog().mainWidget().wrappers[key].wrappedWidget().findChild(QComboBox)
+    return [box.itemText(row) for row in range(box.count()) if box.itemText(row)]
 
 
 def filled():
@@ -151,8 +157,9 @@ def dialog_messages():
     return _texts_of(_dialog().messageBar())
 
 
-def press_in_message_bar():
+def press_in_message_bar(text=""):
     items = [item for item in utils.iface.messageBar().items() if item.title() != "Task complete"]
+    items = [item for item in items if text in item.findChild(QTextBrowser).toPlainText()]
     QTimer.singleShot(0, items[0].findChild(QAbstractButton).click)
     gc.collect()
 

@@ -75,9 +75,10 @@ def _add_ramp(style: Element, look: Look, low: float, high: float) -> None:
     add_options(add(shader, "colorramp", type="gradient", name="[source]"), {**ends, "stops": stops})
     for index, colour in enumerate(look.ramp):
         value = low + index / last * (high - low)
-        label = look.ticks[index] if look.ticks else f"{value:.{decimals}f}"
+        label = look.ticks[index] if look.ticks else f"{value:{'+' if look.is_centred and value else ''}.{decimals}f}"
         add(shader, "item", value=value, color=colour, alpha=255, label=label)
-    legend = add(shader, "rampLegendSettings", useContinuousLegend=int(not look.ticks), orientation=2, direction=0)
+    is_bar = not (look.ticks or look.is_centred)  # a bar labels only its ends, and so would not show the zero
+    legend = add(shader, "rampLegendSettings", useContinuousLegend=int(is_bar), orientation=2, direction=0)
     add_options(add(legend, "numericFormat", id="basic"), {"decimals": decimals})
 
 
