@@ -80,9 +80,7 @@ def test_a_raster_from_the_command_line_opens_styled(qgis, cli, dem, tmp_path):
     assert [label for _, _, label in qgis.legend("aspect")][::2] == ["N", "E", "S", "W", "N"]
 
 
-def test_a_series_from_the_command_line_follows_the_time_where_qgis_can_even_without_the_plugin(
-    qgis, cli, dem, tmp_path
-):
+def test_a_series_from_the_command_line_follows_the_time_where_qgis_can(qgis, cli, dem, tmp_path):
     assert cli("radiation", dem, "--date", "2025-01-01", "--end", "2025-03-31", "--by", "month")[0] == 0
     qgis.add_layer(tmp_path / "gisclim-out" / "global.tif", "global")
     qgis.look_at("global")
@@ -92,7 +90,8 @@ def test_a_series_from_the_command_line_follows_the_time_where_qgis_can_even_wit
         qgis.press_in_stepper("▶")
     assert len(set(colours)) == 3
     if qgis.version() >= 33800:
-        assert qgis.colour_in_a_layout("global", "2025-02-01", "2025-03-01") == colours[1]
+        for days in (("02-01", "03-01"), ("02-01", "02-02"), ("02-28", "03-01")):
+            assert qgis.colour_in_a_layout("global", *(f"2025-{day}" for day in days)) == colours[1]
 
 
 def test_a_folder_opens_run_by_run_and_each_raster_under_its_own_date(qgis, cli, dem, tmp_path):

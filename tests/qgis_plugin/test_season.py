@@ -71,7 +71,7 @@ def test_a_season_is_mapped_clicked_and_repeated_in_a_warmer_climate(qgis, input
         mapped = values_of(tmp_path / "today" / "temperature_10cm.tif")[0][cell]
         assert np.average(curves["temperature_10cm"]["mean"], weights=hours) == pytest.approx(mapped, abs=0.005)
         days = values_of(tmp_path / "today" / "snow_days.tif")[0][cell]
-        assert days > 1 and shown["totals"].count(f">{days:.0f} days<") == 2
+        assert days > 1 and shown["totals"].count(f";{days:.0f} days<") == 2
         assert f"Cover: {cover}" in shown["summary"] and not shown["warnings"]
     qgis.choose_in_winter("year", "2024")
     assert [text[:7] for text in qgis.winter()["readings"]] == ["2024-08", "2024-08"]

@@ -170,7 +170,7 @@ def test_help_opens_the_plugins_own_manual_and_its_links_lead_on(qgis):
     qgis.press("Help")
     until(lambda: "gisclim manual" in qgis.titles(), 20)
     assert qgis.manual_text().startswith((ROOT / "docs" / "radiation.md").read_text().partition("\n")[0][2:])
-    assert qgis.manual_text(follow="qgis.md#working-on-the-plugin").startswith("Working on the plugin")
+    assert qgis.manual_text(follow="qgis.md#map-a-winter").startswith("Map a winter")
     assert all((ROOT / "docs" / form.page).is_file() for form in FORMS.values())
 
 

@@ -33,6 +33,15 @@ def prepare_series(layer: Any) -> None:
         layer.temporalProperties().setIsActive(False)
 
 
+def _switch_times_on(layers: list[Any]) -> None:
+    """QGIS 3.44 reads the bands' times from the style beside a file, and then switches them off."""
+    root = QgsProject.instance().layerTreeRoot()
+    for layer in layers if _KNOWS_TIMES_OF_BANDS else ():
+        is_new = root.findLayer(layer.id()) is None  # one from a saved project stays as it was saved
+        if is_new and _bands_of(layer) and layer.temporalProperties().fixedRangePerBand():
+            layer.temporalProperties().setIsActive(True)
+
+
 def _bands_of(layer: Any) -> tuple[str, ...]:
     """None but for a series of gisclim's whose band can be set, however it came into the project."""
     can_step = isinstance(layer, QgsRasterLayer) and isinstance(layer.renderer(), _STEPPED)
@@ -94,10 +103,12 @@ class Stepper(QToolBar):
         self.slider.valueChanged.connect(self._show_band)
         self._canvas.layersChanged.connect(self._follow_layers)
         self._canvas.temporalRangeChanged.connect(self._follow_time)
+        QgsProject.instance().layersAdded.connect(_switch_times_on)
         self.toggleViewAction().setVisible(False)
         QTimer.singleShot(0, self._follow_layers)
 
     def stop(self) -> None:
+        QgsProject.instance().layersAdded.disconnect(_switch_times_on)
         self._canvas.layersChanged.disconnect(self._follow_layers)
         self._canvas.temporalRangeChanged.disconnect(self._follow_time)
 
