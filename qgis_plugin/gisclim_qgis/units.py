@@ -11,4 +11,5 @@ def pretty(text: str) -> str:
 def with_unit(value: float, unit: str) -> str:
     """With as many decimals as mean something in that unit."""
     decimals = {"m": 2, "degC": 1, "mm": 1}.get(unit, 0)
-    return f"{round(value, decimals) + 0.0:.{decimals}f} {pretty(unit)}"
+    number = f"{round(value, decimals) + 0.0:.{decimals}f}"
+    return f"{number} {pretty(unit.removesuffix('s') if number == '1' else unit)}"

@@ -49,7 +49,8 @@ def _table(totals: list[Answer]) -> str:
         texts = [total["title"].partition(",")[0], *(_figure(total, total[key]) for key in keys)]
         rows.append([escape(text) for text in texts])
     cells = (
-        f"<td>{name}</td>" + "".join(f"<td align=right nowrap>&ensp;{text}</td>" for text in own) for name, *own in rows
+        f"<td>{name}</td>" + "".join(f"<td align=right nowrap>&nbsp;&nbsp;{text}</td>" for text in own)
+        for name, *own in rows
     )
     return f"<table width=100% cellspacing=1><tr>{'</tr><tr>'.join(cells)}</tr></table>"
 
