@@ -4,17 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from gisclim.figures.style import pretty
-from gisclim.simulation.variables import (
-    AT_POINTS,
-    BEYOND_EDGE,
-    HOURS,
-    INDEX_MAPS,
-    NIGHT,
-    RECORDED_NIGHT,
-    SEASON,
-    GroundState,
-    Variable,
-)
+from gisclim.simulation.declaration import GroundState, Variable
+from gisclim.simulation.variables import AT_POINTS, BEYOND_EDGE, HOURS, INDEX_MAPS, NIGHT, RECORDED_NIGHT, SEASON
 
 PAGE = Path(__file__).with_name("results.md")
 _OF_THE_TERRAIN = (*INDEX_MAPS, BEYOND_EDGE)

@@ -10,7 +10,8 @@ from gisclim.cli.options import JobCommand, grouped_parameters
 from gisclim.figures.style import pretty
 from gisclim.settings.declaration import Parameter, Role
 from gisclim.settings.kinds import Kind, Switch
-from gisclim.simulation.variables import BEYOND_EDGE, INDEX_MAPS, RECORDED_NIGHT, SEASON, Reduction, Variable
+from gisclim.simulation.declaration import Reduction, Variable
+from gisclim.simulation.variables import BEYOND_EDGE, INDEX_MAPS, RECORDED_NIGHT, SEASON
 from qgis_plugin.gisclim_qgis.inputs.declared import DESCRIPTION
 from qgis_plugin.gisclim_qgis.inputs.forms import FORMS, command_of
 from qgis_plugin.gisclim_qgis.outputs.catalogue import RESULTS

@@ -9,7 +9,7 @@ import numpy as np
 
 from gisclim.arrays import AnyArray, BoolArray, FloatArray, runs_of
 from gisclim.figures import style
-from gisclim.simulation.variables import Variable
+from gisclim.simulation.declaration import Variable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

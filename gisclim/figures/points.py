@@ -9,15 +9,8 @@ import numpy as np
 
 from gisclim.arrays import AnyArray, FloatArray
 from gisclim.figures import style
-from gisclim.simulation.variables import (
-    FROST_DEPTH,
-    GROUND_SURFACE,
-    NEEDLE_HEIGHT,
-    SCREEN,
-    SNOW_DEPTH,
-    THAW_DEPTH,
-    Reduction,
-)
+from gisclim.simulation.declaration import Reduction
+from gisclim.simulation.variables import FROST_DEPTH, GROUND_SURFACE, NEEDLE_HEIGHT, SCREEN, SNOW_DEPTH, THAW_DEPTH
 from gisclim.words import counted
 
 _PEAKS = NEEDLE_HEIGHT.but(name="needle_height_mm", title="Greatest needle-ice height", reduction=Reduction.GREATEST)

@@ -3,6 +3,7 @@
 [snow] serves the four snow commands, and [snow.flakes] one of them.
 """
 
+import json
 import re
 import tomllib
 import unicodedata
@@ -87,3 +88,11 @@ def read_settings_file(path: str, settings: type[Settings], warnings: list[str])
         for name, value in values.items()
         if name in declared and (declared[name].is_shared or name in own)
     }
+
+
+def as_toml(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{as_toml(key)} = {as_toml(item)}" for key, item in value.items()) + " }"
+    if isinstance(value, list):
+        return f"[{', '.join(map(as_toml, value))}]"
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

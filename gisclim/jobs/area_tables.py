@@ -21,7 +21,7 @@ from gisclim.prepare.surfaces import LEFT_OUT
 from gisclim.raster_windows import Cuts
 from gisclim.settings.winter import Tables
 from gisclim.simulation.calendar import days_of_snow_year
-from gisclim.simulation.variables import Reduction
+from gisclim.simulation.declaration import Reduction
 from gisclim.threads import stop_if_asked
 
 _ASPECTS = "N", "NE", "E", "SE", "S", "SW", "W", "NW", "flat"

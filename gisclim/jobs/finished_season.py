@@ -2,12 +2,12 @@
 
 import json
 import os
-from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from gisclim.errors import InputError
+from gisclim.io.settings_file import as_toml
 from gisclim.settings.declaration import flag_of
 from gisclim.settings.kinds import is_virtual, path_of
 from gisclim.settings.soil import Loggers, SoilSettings
@@ -26,12 +26,6 @@ def _names_in(value: str | list[str]) -> list[str]:
 
 def _exists(name: str) -> bool:
     return is_virtual(name) or os.path.exists(path_of(name))  # noqa: PTH110 # Path.exists can raise
-
-
-def _toml(value: Any) -> str:
-    if isinstance(value, Mapping):
-        return "{ " + ", ".join(f"{_toml(key)} = {_toml(item)}" for key, item in value.items()) + " }"
-    return f"[{', '.join(map(_toml, value))}]" if isinstance(value, list) else json.dumps(value, ensure_ascii=False)
 
 
 class FinishedSeason:
@@ -89,7 +83,7 @@ class FinishedSeason:
             raise InputError(f"The run in {self.folder} made no maps to compare with. Choose a run with maps.")
         options = {name: self._value(name) for name in sorted(self._given - _OF_THE_CLIMATE - replaced)}
         options["crop"] = bool(self._values.get("crop"))
-        return "\n".join(["[soil]", *(f"{name} = {_toml(value)}" for name, value in options.items()), ""])
+        return "\n".join(["[soil]", *(f"{name} = {as_toml(value)}" for name, value in options.items()), ""])
 
     def files(self) -> dict[str, float]:
         """The local files that decide a cell's results, each with the time when it was last changed."""

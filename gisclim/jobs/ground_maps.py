@@ -10,8 +10,9 @@ from gisclim.io.maps import Map
 from gisclim.io.results.geotiff import MapClass
 from gisclim.prepare.surfaces import Surfaces
 from gisclim.prepare.terrain_effects import write_with_edge_flag
+from gisclim.simulation.declaration import Variable
 from gisclim.simulation.recorders import Band, Recording
-from gisclim.simulation.variables import UNSETTLED, Variable
+from gisclim.simulation.variables import UNSETTLED
 from gisclim.words import counted
 
 

@@ -13,7 +13,7 @@ from gisclim.engine.landscape import Landscape
 from gisclim.errors import InputError
 from gisclim.jobs.column import prepare, summarise, tell_assumptions
 from gisclim.jobs.point import light_on, warn_of_horizon
-from gisclim.prepare.sensor import patch_of_cell, place_name, sensor_in_cell
+from gisclim.prepare.sensor import patch_of_cell, sensor_in_cell
 from gisclim.prepare.sky import Lighting
 from gisclim.settings.column import ColumnSettings
 from gisclim.settings.kinds import IN_MEMORY, LatLon
@@ -21,6 +21,7 @@ from gisclim.solar.position import day_number
 from gisclim.solar.sensor import Sensor
 from gisclim.terrain.grid import NOWHERE
 from gisclim.terrain.slope import facets_of
+from gisclim.words import place_name
 
 _TRACK = np.arange(24 * 30 + 1) / 30
 """Solar hours, two minutes apart."""

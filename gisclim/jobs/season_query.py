@@ -19,10 +19,10 @@ from gisclim.jobs.finished_season import FinishedSeason
 from gisclim.jobs.soil.maps import BLOCK_SIDE
 from gisclim.prepare.cells import sites_at
 from gisclim.prepare.model import prepare_season
-from gisclim.prepare.sensor import place_name
 from gisclim.prepare.surfaces import Land, Surfaces
 from gisclim.settings.kinds import IN_MEMORY, LatLon
 from gisclim.settings.soil import SoilSettings
+from gisclim.simulation.declaration import GroundState, Variable
 from gisclim.simulation.recorders import Band, Recording
 from gisclim.simulation.series import Rows, Series
 from gisclim.simulation.sites import Sites
@@ -36,11 +36,10 @@ from gisclim.simulation.variables import (
     SNOW_DEPTH,
     TEMPERATURE,
     THAW_DEPTH,
-    GroundState,
-    Variable,
     chosen,
 )
 from gisclim.terrain.grid import NOWHERE
+from gisclim.words import place_name
 
 _CURVES = SNOW_DEPTH, SCREEN, GROUND_SURFACE, TEMPERATURE, FROST_DEPTH, THAW_DEPTH, NEEDLE_HEIGHT
 _COMPARED = "snow_days", "needle_ice_nights", "greatest_frost_depth", "active_layer", "mean_surface_temperature"

@@ -7,8 +7,8 @@ import numpy as np
 
 from gisclim.arrays import FloatArray, IntArray
 from gisclim.io.maps import Map
+from gisclim.simulation.declaration import Variable
 from gisclim.simulation.recorders import Band
-from gisclim.simulation.variables import Variable
 
 
 def _rmse(errors: FloatArray) -> float:

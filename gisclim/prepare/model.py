@@ -182,7 +182,7 @@ def prepare_season(job: Job[SoilSettings], land: Landscape | None) -> Prepared:
     spin_up, may_repeat_all = _days_of_spin_up(settings, land, day[start]), not land or settings.spin_up is not None
     calendar = Calendar.of(records.time, place, (int(start), int(end)), spin_up, may_repeat_all)
     before, repeated = calendar.first // 24, calendar.repeated // 24
-    job.used.update(spin_up=before + repeated, depths=settings.depths_in_soil)
+    job.used.update(spin_up=settings.spin_up or before + repeated, depths=settings.depths_in_soil)
     if before:
         again = f", after an extra pass through the first {counted(repeated, 'day')}" if repeated else ""
         job.explain(f"The spin-up uses the {counted(before, 'day')} before the start{again} (--spin-up).")

@@ -10,7 +10,6 @@ from gisclim.solar.sensor import Sensor
 from gisclim.terrain.blocks import block_of_cell
 from gisclim.terrain.horizon import skyline_from
 from gisclim.terrain.slope import Mount, facets_of
-from gisclim.words import place_name as place_name
 
 NEAR_CELLS = 3.0
 """A DEM has too few heights within so many cells to draw a horizon there."""

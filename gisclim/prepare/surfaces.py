@@ -13,8 +13,9 @@ from gisclim.engine.landscape import Landscape
 from gisclim.ground.kinds import SOILS
 from gisclim.io.maps import Map
 from gisclim.settings.winter import GroundMaps
+from gisclim.simulation.declaration import Variable
 from gisclim.simulation.substrate import AS_SET
-from gisclim.simulation.variables import UNUSED_CLASS, Variable
+from gisclim.simulation.variables import UNUSED_CLASS
 
 
 class Land(IntEnum):

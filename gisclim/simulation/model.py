@@ -15,9 +15,10 @@ from gisclim.ground.start import annual_wave
 from gisclim.ground.wetness import set_drainage, water_ratio
 from gisclim.simulation.balance import Balance
 from gisclim.simulation.calendar import YEAR, Calendar, end_of_summer
+from gisclim.simulation.declaration import Variable
 from gisclim.simulation.sites import Sites, fields_of
 from gisclim.simulation.substrate import Substrate
-from gisclim.simulation.variables import SCREEN, Variable
+from gisclim.simulation.variables import SCREEN
 from gisclim.solar.beam_tables import TableDays
 from gisclim.solar.position import date_of, day_number
 from gisclim.threads import stop_if_asked

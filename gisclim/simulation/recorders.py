@@ -15,9 +15,9 @@ from gisclim.ground.column import begin_a_part, clear_tallies, end_a_part
 from gisclim.ground.night import FrostState, night_of
 from gisclim.ground.state import pick
 from gisclim.simulation.calendar import YEAR, Calendar
+from gisclim.simulation.declaration import GroundState, Reduction, Variable
 from gisclim.simulation.model import MODEL, Listener, Model, State, Stretch
 from gisclim.simulation.sites import Sites
-from gisclim.simulation.variables import GroundState, Reduction, Variable
 from gisclim.solar.position import solar_hour
 from gisclim.terrain.grid import place_of
 

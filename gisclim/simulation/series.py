@@ -8,8 +8,9 @@ import numpy as np
 
 from gisclim.arrays import AnyArray, FloatArray
 from gisclim.simulation.calendar import Calendar
+from gisclim.simulation.declaration import Reduction, Variable
 from gisclim.simulation.model import Stretch
-from gisclim.simulation.variables import Reduction, Variable, daily
+from gisclim.simulation.variables import daily
 from gisclim.solar.position import date_of, solar_day
 
 

@@ -13,7 +13,7 @@ from rasterio.windows import Window
 from scipy.ndimage import gaussian_filter
 
 from gisclim import map_needle_ice, simulate_soil
-from gisclim.simulation.variables import GroundState
+from gisclim.simulation.declaration import GroundState
 from tests.data import DATA
 from tests.field.test_rofental_snow import FOLDER, PROVIANTDEPOT
 from tests.landforms import write_raster

@@ -14,7 +14,8 @@ from gisclim.jobs.reports.terrain import Terrain
 from gisclim.jobs.terrain import compute_terrain
 from gisclim.settings.dem import TerrainSettings
 from gisclim.simulation import evidence
-from gisclim.simulation.variables import INDEX_MAPS, RECORDED_NIGHT, SEASON, Variable, named
+from gisclim.simulation.declaration import Variable
+from gisclim.simulation.variables import INDEX_MAPS, RECORDED_NIGHT, SEASON, named
 from tests.data import ROOT
 from tests.landforms import dem_of, mountains
 

@@ -12,11 +12,12 @@ from gisclim.ground.kinds import MATERIALS
 from gisclim.prepare.climate import usual_climate
 from gisclim.simulation.balance import _corners
 from gisclim.simulation.calendar import Calendar
+from gisclim.simulation.declaration import GroundState
 from gisclim.simulation.model import Model
 from gisclim.simulation.recorders import Band, Recording
 from gisclim.simulation.sites import Sites
 from gisclim.simulation.substrate import Substrate
-from gisclim.simulation.variables import SEASON, GroundState, chosen
+from gisclim.simulation.variables import SEASON, chosen
 from gisclim.solar.position import day_number
 from gisclim.terrain.grid import vertical
 from gisclim.weather.spread.network import STATION_HOUR, Network

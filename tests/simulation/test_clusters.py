@@ -9,9 +9,10 @@ from gisclim.simulation.clusters.features import APART
 from gisclim.simulation.clusters.leaders import k_means
 from gisclim.simulation.clusters.planes import Around, Planes
 from gisclim.simulation.clusters.season import Season
+from gisclim.simulation.declaration import GroundState
 from gisclim.simulation.recorders import Band
 from gisclim.simulation.sites import like_ones_together
-from gisclim.simulation.variables import AT_THE_FOOT, SEASON, GroundState
+from gisclim.simulation.variables import AT_THE_FOOT, SEASON
 
 YEAR = "2023-09-01/2024-08-31"
 

@@ -10,12 +10,13 @@ from gisclim.ground.column import Ground, layers_to
 from gisclim.ground.kinds import MATERIALS
 from gisclim.prepare.climate import usual_climate
 from gisclim.simulation.calendar import Calendar
+from gisclim.simulation.declaration import Reduction
 from gisclim.simulation.model import Model
 from gisclim.simulation.recorders import Band, Recording
 from gisclim.simulation.series import Rows, Series
 from gisclim.simulation.sites import Sites
 from gisclim.simulation.substrate import Substrate
-from gisclim.simulation.variables import AIR, GROUND_SURFACE, SEASON, SKIN, SNOW_DEPTH, Reduction, chosen
+from gisclim.simulation.variables import AIR, GROUND_SURFACE, SEASON, SKIN, SNOW_DEPTH, chosen
 from gisclim.solar.position import day_number
 from gisclim.terrain.grid import vertical
 from gisclim.weather.spread.network import STATION_HOUR, Network

@@ -8,7 +8,7 @@ import numpy as np
 from gisclim.arrays import AnyArray, FloatArray
 from gisclim.figures.report.packing import coded
 from gisclim.figures.style import pretty
-from gisclim.simulation.variables import Variable
+from gisclim.simulation.declaration import Variable
 
 _STEPS = {"degC": 0.1, "m": 0.01, "mm": 0.1, "nights": 0.5}
 

@@ -9,7 +9,8 @@ import xarray as xr
 
 from gisclim.io.results.dataset import STORED_TIME, unit_attributes
 from gisclim.io.results.frames import frame_of_csv
-from gisclim.simulation.variables import AT_POINTS, SEASON, Variable, daily, named
+from gisclim.simulation.declaration import Variable
+from gisclim.simulation.variables import AT_POINTS, SEASON, daily, named
 from gisclim.version import __version__
 
 _OF_THE_PLACE = {

@@ -21,8 +21,9 @@ from gisclim.prepare.sky import Lighting
 from gisclim.prepare.surfaces import Land, Surfaces
 from gisclim.prepare.terrain_effects import EDGE_FILE
 from gisclim.settings.needle_ice import NeedleIceSettings, NightMaps
+from gisclim.simulation.declaration import Variable
 from gisclim.simulation.recorders import Band
-from gisclim.simulation.variables import FROST_STATE, NIGHT, NIGHT_FROST, RECORDED_NIGHT, Variable
+from gisclim.simulation.variables import FROST_STATE, NIGHT, NIGHT_FROST, RECORDED_NIGHT
 from gisclim.words import share
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ import numpy as np
 from gisclim.arrays import BoolArray, FloatArray
 from gisclim.jobs.reports.terrain import Terrain
 from gisclim.simulation.causes import Causes, Ground
-from gisclim.simulation.variables import Variable
+from gisclim.simulation.declaration import Variable
 from gisclim.words import listed, share
 
 _EXTREME_SHARE, _MOST_KINDS = 0.1, 3

@@ -17,7 +17,8 @@ from gisclim.jobs.reports.extremes import where_extreme
 from gisclim.jobs.reports.other_maps import ASPECT, COVER, SLOPE
 from gisclim.jobs.reports.terrain import Terrain
 from gisclim.simulation.calendar import days_of_snow_year
-from gisclim.simulation.variables import CHANGE, Reduction, Variable, named
+from gisclim.simulation.declaration import CHANGE, Reduction, Variable
+from gisclim.simulation.variables import named
 from gisclim.words import counted
 
 TERRAIN = "Terrain"

@@ -3,7 +3,7 @@
 from gisclim.covers import COVER_NAMES
 from gisclim.prepare.surfaces import LEFT_OUT
 from gisclim.simulation import causes, evidence
-from gisclim.simulation.variables import Variable
+from gisclim.simulation.declaration import Variable
 
 _COVER_COLOURS = {
     **{"bare": "#d9c7a0", "lawn": "#c2e08a", "grass": "#8fc25a", "tundra": "#b5a642", "forest": "#1f5c36"},

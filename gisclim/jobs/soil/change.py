@@ -20,8 +20,8 @@ from gisclim.jobs.ground_maps import Mapped
 from gisclim.settings.declaration import Role, flag_of
 from gisclim.settings.soil import Loggers, SoilSettings
 from gisclim.simulation.calendar import days_of_snow_year
+from gisclim.simulation.declaration import GroundState, Reduction, Variable
 from gisclim.simulation.recorders import Recording
-from gisclim.simulation.variables import GroundState, Reduction, Variable
 from gisclim.version import __version__
 
 CLUSTERS = "clusters"

@@ -26,10 +26,11 @@ from gisclim.prepare.surfaces import Land, Surfaces
 from gisclim.prepare.terrain_effects import EDGE_FILE
 from gisclim.settings.soil import SoilSettings
 from gisclim.simulation.calendar import Calendar
+from gisclim.simulation.declaration import Variable
 from gisclim.simulation.model import Model
 from gisclim.simulation.recorders import Recording
 from gisclim.simulation.sites import Sites
-from gisclim.simulation.variables import SEASON, Variable, chosen
+from gisclim.simulation.variables import SEASON, chosen
 
 if TYPE_CHECKING:
     from gisclim.figures.loggers import LoggerResults

@@ -1,6 +1,5 @@
 """--fit: a few constants from the loggers, how they do at each logger that they have not seen, and fitted.toml."""
 
-import json
 from collections.abc import Collection, Mapping, Sequence
 from functools import lru_cache
 from pathlib import Path
@@ -13,6 +12,7 @@ from gisclim.analysis.fitting import Errors, fit
 from gisclim.arrays import FloatArray
 from gisclim.engine.job import Job
 from gisclim.errors import InputError
+from gisclim.io.settings_file import as_toml
 from gisclim.jobs.soil.loggers import LOW_SENSOR, Comparison, Hours, Sensor, hours_at
 from gisclim.prepare.model import Prepared
 from gisclim.settings.declaration import Role, flag_of
@@ -81,14 +81,6 @@ def _errors_at(sensors: Sequence[Sensor], hours: Hours, usual: Mapping[str, floa
     return np.asarray(np.nan_to_num(np.concatenate(parts)) / np.sqrt(len(sensors)), np.float32)
 
 
-def _toml(value: Any) -> str:
-    if isinstance(value, dict):
-        return "{ " + ", ".join(f"{_toml(key)} = {_toml(item)}" for key, item in value.items()) + " }"
-    if isinstance(value, list):
-        return f"[{', '.join(map(_toml, value))}]"
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
-
-
 def _settings_of_the_run(job: Job[SoilSettings], fitted: Collection[str]) -> dict[str, str]:
     """As they were given, with whole paths. An object in memory has none, so it must be given again."""
     settings, values, lines = job.settings, job.parameters(), {}
@@ -101,7 +93,7 @@ def _settings_of_the_run(job: Job[SoilSettings], fitted: Collection[str]) -> dic
                 continue
             whole = {own: own if is_virtual(own) else str(Path(own).absolute()) for own in files}
             value = [whole.get(own, own) for own in value] if isinstance(value, list) else whole[value]
-        lines[name] = f"{name} = {_toml(value)}"
+        lines[name] = f"{name} = {as_toml(value)}"
     return lines
 
 

@@ -19,11 +19,12 @@ from gisclim.io.vectors.logger_rows import LoggerRow
 from gisclim.io.weather.measurements import AIR, Measured
 from gisclim.prepare.station_remarks import FEW, some_of
 from gisclim.settings.soil import SoilSettings
+from gisclim.simulation.declaration import Variable
 from gisclim.simulation.model import Model
 from gisclim.simulation.recorders import Recording, where_defined
 from gisclim.simulation.series import Rows, Series
 from gisclim.simulation.sites import Sites
-from gisclim.simulation.variables import AT_POINTS, GROUND_STATE, SNOW_DEPTH, Variable, chosen, named
+from gisclim.simulation.variables import AT_POINTS, GROUND_STATE, SNOW_DEPTH, chosen, named
 
 Hours = Mapping[str, FloatArray]
 """A point's, by the columns of points.csv."""

@@ -23,9 +23,10 @@ from gisclim.prepare.model import permafrost_origin
 from gisclim.prepare.surfaces import Land
 from gisclim.settings.soil import SoilSettings
 from gisclim.simulation.calendar import YEAR
+from gisclim.simulation.declaration import CHANGE, GroundState, Variable
 from gisclim.simulation.model import Model
 from gisclim.simulation.recorders import Band, Recording
-from gisclim.simulation.variables import CHANGE, GROUND_STATE, MONTHS, SNOW_COVER, UNSETTLED, GroundState, Variable
+from gisclim.simulation.variables import GROUND_STATE, MONTHS, SNOW_COVER, UNSETTLED
 from gisclim.words import share
 
 BLOCK_SIDE, _BYTES_A_CELL = 32, 20_000

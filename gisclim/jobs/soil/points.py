@@ -29,21 +29,13 @@ from gisclim.prepare.model import permafrost_origin
 from gisclim.prepare.points import sites_in_the_open, sites_on_the_dem
 from gisclim.prepare.terrain_effects import index_values
 from gisclim.settings.soil import SoilSettings
+from gisclim.simulation.declaration import GroundState, Reduction
 from gisclim.simulation.model import Model
 from gisclim.simulation.recorders import Band, Recording
 from gisclim.simulation.series import Rows, Series
 from gisclim.simulation.sites import Sites, fields_of
 from gisclim.simulation.substrate import AS_SET
-from gisclim.simulation.variables import (
-    AT_POINTS,
-    BEYOND_EDGE,
-    GROUND_STATE,
-    INDEX_MAPS,
-    UNSETTLED,
-    GroundState,
-    Reduction,
-    chosen,
-)
+from gisclim.simulation.variables import AT_POINTS, BEYOND_EDGE, GROUND_STATE, INDEX_MAPS, UNSETTLED, chosen
 from gisclim.threads import available_cores, for_each
 from gisclim.words import counted
 

@@ -30,8 +30,9 @@ from gisclim.jobs.terrain import slope_and_aspect
 from gisclim.prepare.cells import CellSites
 from gisclim.settings.soil import SoilSettings
 from gisclim.simulation.calendar import PART, YEAR, Calendar
+from gisclim.simulation.declaration import Variable
 from gisclim.simulation.model import Model
-from gisclim.simulation.variables import MONTHS, Variable
+from gisclim.simulation.variables import MONTHS
 from gisclim.solar.position import date_of, solar_day
 from gisclim.version import __version__
 from gisclim.words import counted, place_name

@@ -18,8 +18,9 @@ from gisclim.jobs.soil.findings import Summary, agreement_with_snow, quantity_in
 from gisclim.jobs.soil.maps import SeasonMaps
 from gisclim.jobs.soil.years import whole_years
 from gisclim.simulation.calendar import Calendar, days_of_snow_year
+from gisclim.simulation.declaration import GroundState
 from gisclim.simulation.model import Model
-from gisclim.simulation.variables import AT_POINTS, GroundState, named
+from gisclim.simulation.variables import AT_POINTS, named
 from gisclim.terrain.grid import NOWHERE
 from gisclim.words import counted, place_name
 

@@ -16,10 +16,11 @@ from gisclim.io.weather.measurements import Measured
 from gisclim.jobs.soil.years import mean_of, summary_of_years, write_by_year, yearly
 from gisclim.prepare.model import permafrost_origin
 from gisclim.settings.soil import SoilSettings
+from gisclim.simulation.declaration import GroundState
 from gisclim.simulation.model import Model
 from gisclim.simulation.recorders import Recording, where_defined
 from gisclim.simulation.series import Rows, Series
-from gisclim.simulation.variables import GROUND_STATE, HOURS, SEASON, TEMPERATURE, UNSETTLED, WATER, GroundState, chosen
+from gisclim.simulation.variables import GROUND_STATE, HOURS, SEASON, TEMPERATURE, UNSETTLED, WATER, chosen
 from gisclim.words import counted, place_name
 
 _SECTION = np.geomspace(0.01, 2, 24)

@@ -9,8 +9,8 @@ import numpy as np
 from gisclim.arrays import AnyArray, FloatArray
 from gisclim.io.results.exports import write_csv
 from gisclim.simulation.calendar import Calendar
+from gisclim.simulation.declaration import BY_YEAR, GroundState, Variable
 from gisclim.simulation.recorders import Band, Recording
-from gisclim.simulation.variables import BY_YEAR, GroundState, Variable
 
 Values = TypeVar("Values")
 

@@ -10,17 +10,9 @@ from scipy.spatial import KDTree
 from gisclim.arrays import FloatArray
 from gisclim.simulation.calendar import days_of_snow_year, days_of_the_year
 from gisclim.simulation.clusters.planes import Around, Planes
+from gisclim.simulation.declaration import BY_YEAR, GroundState, Reduction, Variable
 from gisclim.simulation.recorders import Band
-from gisclim.simulation.variables import (
-    AT_THE_FOOT,
-    BY_YEAR,
-    GROUND_STATE,
-    SNOW_COVER,
-    UNSETTLED,
-    GroundState,
-    Reduction,
-    Variable,
-)
+from gisclim.simulation.variables import AT_THE_FOOT, GROUND_STATE, SNOW_COVER, UNSETTLED
 
 _FURTHER = 0.25
 """Of the leaders' range: by so much a temperature may lie beyond it. Other results have bounds, and stay within."""

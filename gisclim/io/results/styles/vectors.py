@@ -8,7 +8,8 @@ from pathlib import Path
 from xml.etree.ElementTree import Element  # nosec B405 # it only writes
 
 from gisclim.io.results.styles.qml import add, add_options, channels_of, new_style
-from gisclim.simulation.variables import GROUND_STATE, GroundState, named
+from gisclim.simulation.declaration import GroundState
+from gisclim.simulation.variables import GROUND_STATE, named
 
 Symbol = Mapping[str, str]
 _LAYER_CLASSES = {"marker": "SimpleMarker", "line": "SimpleLine", "fill": "SimpleFill"}
