@@ -96,6 +96,14 @@ def test_a_run_under_a_record_gives_that_day_and_night_and_names_the_record(job,
     assert "from synthetic_fiord_weather.csv (67.0050° N" in findings and "scenario" not in findings
 
 
+def test_a_report_of_several_nights_names_the_frostiest_and_describes_each(job, valley):
+    result = job(run, valley, **{**RECORD, "date": "2025-09-08"}, end="2025-09-10", spin_up=2, stations=0)
+    page, nights = result.files["report.html"].read_text(), result.summary["needle-ice"]["nights"]
+    frostiest = max(nights, key=lambda date: nights[date]["frost"]["share_with_surface_frost"])
+    assert frostiest != "2025-09-08" and f"Of the 3 nights, that after {frostiest} has the most frost" in page
+    assert all(f"The night after {date}:" in page and f"<td>{date}</td>" in page for date in nights)
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [

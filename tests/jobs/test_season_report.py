@@ -66,7 +66,7 @@ def test_the_report_has_the_maps_the_stations_curves_and_the_scores(tmp_path, jo
     nights = layer_named(data, "Nights of needle ice")
     assert np.isnan(values_of(nights)[:, -1]).all() and nights["blank"] == "glacier"
     mean = result.read("needle_ice_nights")[:, :-1].mean()
-    assert mean > 0 and f"On ice-free ground, needle ice grows on {mean:.1f} nights" in page
+    assert mean > 0 and f"On ice-free ground, needle ice grows on a mean of {mean:.1f} nights" in page
     cover = layer_named(data, "Ground cover")
     assert [cover["classes"][int(code)] for code in values_of(cover)[0, -2:]] == ["bare", "glacier"]
     assert "on high ground" in layer_named(data, "Days of snow")["caption"]
@@ -128,6 +128,15 @@ def test_the_change_maps_are_layers_whose_colours_turn_at_zero(years):
     np.testing.assert_allclose(values_of(layer), years[1].read("snow_days_change"), atol=0.51)
     assert layer["limits"][0] == -layer["limits"][1] < 0 and layer["evidence"]["trust"] == "Not validated"
     assert f"snow cover of {years[1].read('snow_days_change').mean():.0f} days" in page
+
+
+def test_the_map_reaches_a_point_outside_the_area(tmp_path, job):
+    area = dem_of(tmp_path / "area.tif", (HEIGHTS < 200).astype("uint8"), **PLACE)
+    points = pd.DataFrame({"latitude": [67.001], "longitude": [-62.95]})
+    dem = dem_of(tmp_path / "dem.tif", HEIGHTS, **PLACE)
+    _, data = page_of(job(simulate_soil, dem, **RECORD, area=area, points=points, with_maps=True))
+    row, column = map(int, data["points"][0]["at"])
+    assert values_of(layer_named(data, "Elevation"))[row, column] == 1900
 
 
 @pytest.mark.slow

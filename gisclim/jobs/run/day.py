@@ -78,7 +78,7 @@ class Day:
         ]
         sensor = self.station.sensor
         text = (
-            f"The weather is that of {settings.date} and the following night, from {', '.join(names)} "
+            f"The weather comes from {', '.join(names)} "
             f"({place_name(sensor.latitude, sensor.longitude)}, {sensor.altitude:.0f} m)."
         )
         return text if settings.follows_a_record else f"{text} For the needle ice, that day was smoothed and repeated."

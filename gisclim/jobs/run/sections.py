@@ -53,9 +53,22 @@ def _needles(summary: Summary) -> str:
     return text
 
 
-def _nights(summary: Summary) -> list[str]:
-    nights = summary.get("nights", {"": summary}).values()
-    return [f"The night after {own['date']}: {own['frost']['verdict']} {_needles(own)}" for own in nights]
+def _nights(summary: Summary) -> list[Summary]:
+    return list(summary.get("nights", {"": summary}).values())
+
+
+def _night(summary: Summary) -> str:
+    return f"The night after {summary['date']}: {summary['frost']['verdict']} {_needles(summary)}"
+
+
+def _of_all_nights(nights: Sequence[Summary]) -> str:
+    frostiest = max(nights, key=lambda own: own["frost"]["share_with_surface_frost"])
+    if not (most := frostiest["frost"]["share_with_surface_frost"]):
+        return f"No snow-free ground freezes in any of the {len(nights)} nights."
+    return (
+        f"Of the {len(nights)} nights, that after {frostiest['date']} has the most frost, on {share(most)} of the "
+        "snow-free ground. Each night is described below the map."
+    )
 
 
 def _snowline(summary: Summary) -> str:
@@ -80,7 +93,10 @@ def _network(summary: Summary, rows: list[dict[str, Any]], by: str) -> str:
 
 def findings(summary: Summary, rows: list[dict[str, Any]], weather: str, by: Sequence[str]) -> list[str]:
     """A sentence or two of each step. `rows` are those of sites.csv, which were chosen `by` some variables."""
-    found = [weather, _sunlight(summary["radiation"]), *_nights(summary["needle-ice"])]
+    nights = _nights(summary["needle-ice"])
+    found = [weather, _sunlight(summary["radiation"]), _night(nights[0])]
+    if len(nights) > 1:
+        found.append(_of_all_nights(nights))
     if "glaciers" in summary:
         found.append(_snowline(summary["glaciers"]))
     if "sites" in summary:
@@ -96,11 +112,12 @@ def needle_ice(summary: Summary, source: str) -> Section:
             "{air_temperature_max:.1f} °C, with a mean humidity of {humidity:.0f}% and wind of {wind:.1f} m/s. "
             "Precipitation was {precipitation_mm:.1f} mm.".format(**weather)
         )
-    nights = summary.get("nights", {"": summary}).values()
     table = [
-        {"State": name} | {f"After {own['date']} (%)": f"{100 * own['share_of_cells'][name]:.1f}" for own in nights}
-        for name in summary["share_of_cells"]
+        {"Night after": own["date"]}
+        | {f"{name.capitalize()} (%)": f"{100 * part:.1f}" for name, part in own["share_of_cells"].items()}
+        for own in _nights(summary)
     ]
+    paragraphs += map(_night, _nights(summary)) if len(table) > 1 else ()
     paragraphs.append("The last section, Assumptions, says which values were measured, filled in or assumed.")
     return Section("Weather, frost and needle ice", paragraphs, (), table, "Share of the area in each frost state")
 

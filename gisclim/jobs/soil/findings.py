@@ -26,7 +26,7 @@ def span_of(summary: Summary) -> str:
     period = summary["period"]
     if "in_a_year" in summary:
         return " a year"
-    return f" in these {counted(period['days'], 'day')}" if period["is_part_of_a_year"] or "by_year" in summary else ""
+    return f" in this {period['days']:,.0f}-day run" if period["is_part_of_a_year"] or "by_year" in summary else ""
 
 
 def _snow(summary: Summary) -> str:
@@ -45,7 +45,7 @@ def _needles(summary: Summary, by_month: Mapping[int, float], covers: FloatArray
     ground = "On ice-free ground, needle" if summary["share_of_cells"]["glacier"] else "Needle"
     when = f", most often in {calendar.month_name[max(by_month, key=by_month.__getitem__)]}" * (len(by_month) > 1)
     return (
-        f"{ground} ice grows on {nights['mean']:.1f} nights{span_of(summary)} on average{when}. The most in any cell "
+        f"{ground} ice grows on a mean of {nights['mean']:.1f} nights{span_of(summary)}{when}. The most in any cell "
         f"is {counted(nights['max'], 'night')}."
     )
 
@@ -78,7 +78,7 @@ def _change(change: Summary, days: float) -> str:
         for name, words in names.items()
         if (mean := change.get(name, {}).get("mean")) is not None and (item := named(f"{name}_change"))
     ]
-    text = f"Against the earlier run, these {counted(days, 'day')} have a mean change in {listed(parts)}."
+    text = f"Against the earlier run, this {days:,.0f}-day run has a mean change in {listed(parts)}."
     if lost := change.get("ground_state", {}).get("permafrost lost"):
         text += f" Permafrost is lost on {share(lost)} of the area."
     return text

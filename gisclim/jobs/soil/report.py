@@ -12,7 +12,7 @@ from gisclim.engine.overview import Overview
 from gisclim.engine.patch import BlockTask
 from gisclim.figures.layers import Layer
 from gisclim.figures.loggers import LoggerResults
-from gisclim.figures.maps import Dot
+from gisclim.figures.maps import BaseMap, Dot
 from gisclim.figures.points import MOST_KEPT, PLOTTED, PointResults
 from gisclim.figures.report.atlas import MOST_CELLS, Atlas, Outlines
 from gisclim.figures.report.page import Report
@@ -111,20 +111,31 @@ def _months(view: Overview, season: SeasonMaps, calendar: Calendar, nights: dict
     )
 
 
-def _curves(view: Overview, found: PointResults, loggers: LoggerResults | None) -> PointCurves:
+def _curves(view: Overview, found: PointResults, loggers: LoggerResults | None) -> PointCurves | None:
     columns, curves = found
-    count, points = min(curves.count, MOST_KEPT), []
-    for index, name in enumerate(columns["name"][:count]):
+    points, values = [], []
+    for index, name in enumerate(columns["name"][:MOST_KEPT]):
         own = {key: columns[key][index] for key in ("latitude", "longitude", "elevation", "slope", "aspect", "cover")}
-        aspect = f", aspect {own['aspect']:.0f}°" if own["slope"] else ""
-        facts = f"{own['elevation']:.0f} m, slope {own['slope']:.0f}°{aspect}, {own['cover']}"
         row, column = map(float, view.grid.position_of(own["latitude"], own["longitude"]))
-        points.append(Point(row, column, name, facts, loggers.anchor_of(name) if loggers else ""))
-    values = np.stack([curves.kept[index] for index in range(count)])
-    series = [(item.but(title=item.title.partition(",")[0]), values[..., at]) for at, item in enumerate(PLOTTED)]
-    more = f" The map has the first {count} of {curves.count:,} points." * (count < curves.count)
+        if 0 <= row < view.grid.shape[0] and 0 <= column < view.grid.shape[1]:
+            aspect = f", aspect {own['aspect']:.0f}°" if own["slope"] else ""
+            facts = f"{own['elevation']:.0f} m, slope {own['slope']:.0f}°{aspect}, {own['cover']}"
+            points.append(Point(row, column, name, facts, loggers.anchor_of(name) if loggers else ""))
+            values.append(curves.kept[index])
+    if not points:
+        return None
+    items = (item.but(title=item.title.partition(",")[0]) for item in PLOTTED)
+    more = f" The map shows {len(points)} of the {curves.count:,} points." * (len(points) < curves.count)
     note = f"{curves.steps_in_words}. The file points.csv has the numbers.{more}"
-    return PointCurves(points, curves.times, series, note)
+    return PointCurves(points, curves.times, list(zip(items, np.moveaxis(np.array(values), -1, 0), strict=True)), note)
+
+
+def _base_map(view: Overview, curves: PointCurves | None) -> BaseMap:
+    """Points may lie outside the area."""
+    shown = view.wanted.copy()
+    for point in curves.points if curves else ():
+        shown[int(point.row), int(point.column)] = True
+    return BaseMap.around(shown, view.elevation, view.grid, view.land.dem.synthetic)
 
 
 def write_report(
@@ -149,13 +160,14 @@ def write_report(
         sections.station(job.path, terrain, model, season, summary["station"]),
     ]
     places = [view.grid.position_of(sensor.latitude, sensor.longitude) for sensor in model.network.sensors]
+    curves = _curves(view, points, loggers) if points else None
     atlas = Atlas(
-        view.base_map(),
+        _base_map(view, curves),
         _layers(terrain, season),
         [Outlines("Glaciers", terrain.ice.astype(np.int16), BLUE)] if terrain.ice.any() else [],
         [Dot(float(row), float(column), number, True) for number, (row, column) in enumerate(places, 1)],
         months=_months(view, season, calendar, nights),
-        curves=points and _curves(view, points, loggers),
+        curves=curves,
         most_cells=MOST_CELLS // 2 if season.changes else 0,
     )
     days = solar_day(calendar.time[[calendar.first, calendar.end - 1]], land.grid.centre[1])

@@ -99,7 +99,7 @@ def by_height(terrain: Terrain, season: SeasonMaps, calendar: Calendar) -> Secti
             }
         )
     years = season.summary.get("in_a_year", {}).get("years")
-    period = f"the mean of {counted(years, 'whole snow year')}" if years else f"these {counted(calendar.days, 'day')}"
+    period = f"the mean of {counted(years, 'whole snow year')}" if years else "the whole run"
     text = (
         "Needle ice and seasonal frost are those of ice-free ground. A date is given where the snow goes from at "
         "least half of the cells. The file by_terrain.csv has the mean of every map by elevation and aspect."
