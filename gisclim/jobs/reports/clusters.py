@@ -9,8 +9,8 @@ from gisclim.simulation.variables import named
 from gisclim.words import counted
 
 
-def errors_of_clusters(summary: Mapping[str, Any], years: float = 0.0) -> Iterator[Section]:
-    """With `years`, the errors of totals are for one."""
+def errors_of_clusters(summary: Mapping[str, Any], period: str, years: float = 0.0) -> Iterator[Section]:
+    """`period` is the time that the clusters ran. With `years`, the errors of totals are for one."""
     if "cluster_rmse" not in summary:
         return
     checked, rows = summary["checked_cells"], []
@@ -23,8 +23,8 @@ def errors_of_clusters(summary: Mapping[str, Any], years: float = 0.0) -> Iterat
         if item := named(name):
             rows.append({"Map": item.title, "Error": f"another class in {counted(part * checked, 'cell')}"})
     text = (
-        f"To save time, the model ran in {counted(summary['clusters'], 'representative cell')} (--clusters), and the "
-        f"maps were interpolated from them. As a check, it also ran in {counted(checked, 'other cell')}. The table "
-        "compares the maps with those cells. This error comes on top of the model's own."
+        f"To save time, the model ran {period} in only {counted(summary['clusters'], 'representative cell')} "
+        f"(--clusters), and interpolated the others. As a check, it ran {counted(checked, 'other cell')} in full. The "
+        "table compares the maps with those cells. This error comes on top of the model's own."
     )
     yield Section("Error of the clusters", [text], (), rows, "Interpolated against fully modelled cells")

@@ -57,7 +57,7 @@ def write_report(
     """`weather` says where that came from."""
     settings, rows, routes = job.settings, network.rows if network else [], network.routes if network else {}
     terrain = _terrain_of(view, shapes, plan, night, settings.date)
-    parts = [sections.needle_ice(night.summary, weather), *errors_of_clusters(night.summary)]
+    parts = [sections.needle_ice(night.summary, weather), *errors_of_clusters(night.summary, "the earlier days")]
     shown = [layers.of_radiation(terrain, light, settings.units), layers_of(terrain, night.mapped, "The night")]
     lines = [Outlines("Glaciers", outlines.labels, BLUE, outlines.names)] if outlines else []
     if ice:

@@ -58,7 +58,7 @@ def _nights(summary: Summary) -> list[Summary]:
 
 
 def _night(summary: Summary) -> str:
-    return f"The night after {summary['date']}: {summary['frost']['verdict']} {_needles(summary)}"
+    return f"The night after {summary['date']}: {summary['frost']['verdict']}"
 
 
 def _of_all_nights(nights: Sequence[Summary]) -> str:
@@ -94,7 +94,7 @@ def _network(summary: Summary, rows: list[dict[str, Any]], by: str) -> str:
 def findings(summary: Summary, rows: list[dict[str, Any]], weather: str, by: Sequence[str]) -> list[str]:
     """A sentence or two of each step. `rows` are those of sites.csv, which were chosen `by` some variables."""
     nights = _nights(summary["needle-ice"])
-    found = [weather, _sunlight(summary["radiation"]), _night(nights[0])]
+    found = [weather, _sunlight(summary["radiation"]), _night(nights[0]), _needles(nights[0])]
     if len(nights) > 1:
         found.append(_of_all_nights(nights))
     if "glaciers" in summary:
@@ -114,10 +114,13 @@ def needle_ice(summary: Summary, source: str) -> Section:
         )
     table = [
         {"Night after": own["date"]}
-        | {f"{name.capitalize()} (%)": f"{100 * part:.1f}" for name, part in own["share_of_cells"].items()}
+        | {
+            f"{'No frost' if name == 'none' else name.capitalize()} (%)": f"{100 * part:.1f}"
+            for name, part in own["share_of_cells"].items()
+        }
         for own in _nights(summary)
     ]
-    paragraphs += map(_night, _nights(summary)) if len(table) > 1 else ()
+    paragraphs += [f"{_night(own)} {_needles(own)}" for own in _nights(summary) if len(table) > 1]
     paragraphs.append("The last section, Assumptions, says which values were measured, filled in or assumed.")
     return Section("Weather, frost and needle ice", paragraphs, (), table, "Share of the area in each frost state")
 

@@ -153,7 +153,7 @@ def write_report(
     view, nights = terrain.view, _nights_by_month(terrain, season, calendar)
     parts = [
         *([sections.observed_snow(job.path, summary["observed_snow"])] if season.observed else []),
-        *errors_of_clusters(summary, calendar.days / YEAR if calendar.has_several_years else 0),
+        *errors_of_clusters(summary, "the season", calendar.days / YEAR if calendar.has_several_years else 0),
         sections.by_height(terrain, season, calendar),
         *sections.by_year(summary),
         *([sections.loggers(loggers, summary)] if loggers else []),
