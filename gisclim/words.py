@@ -1,5 +1,6 @@
-"""One wording of a share, a count, a list and a place, and the mark of a routine note."""
+"""One wording of a share, a count, a list, a date and a place, and the mark of a routine note."""
 
+import datetime as dt
 from collections.abc import Sequence
 from typing import SupportsFloat
 
@@ -26,6 +27,12 @@ def counted(number: SupportsFloat, noun: str, plural: str | None = None) -> str:
 
 def listed(words: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+
+
+def date_in_words(date: dt.date, days_later: float = 0, with_year: bool = True) -> str:
+    """As "3 Oct 2019"."""
+    date += dt.timedelta(round(days_later))
+    return f"{date.day} {date:%b %Y}" if with_year else f"{date.day} {date:%b}"
 
 
 def place_name(latitude: float, longitude: float) -> str:

@@ -15,7 +15,7 @@ def errors_of_clusters(summary: dict[str, Any], names: Sequence[str], years: flo
     errors, count = [], summary["checked_cells"]
     for name in names:
         if (error := summary["cluster_rmse"].get(name)) is not None and (item := named(name)):
-            unit = "K" if item.unit == "degC" else item.unit
+            unit = item.unit_of_difference
             if years and item.adds_up:
                 error, unit = error / years, f"{unit} a year"
             rounded = float(f"{error:.2g}")

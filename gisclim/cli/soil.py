@@ -94,7 +94,7 @@ def _of_observations(errors: Summary) -> list[str]:
     from gisclim.simulation.variables import AT_POINTS, named
 
     parts = [
-        f"{name} {own['rmse']:.3g} {item.unit.replace('degC', 'K')}"
+        f"{name} {own['rmse']:.3g} {item.unit_of_difference}"
         for name, own in errors.items()
         if own.get("rmse") is not None and (item := named(name, AT_POINTS))
     ]

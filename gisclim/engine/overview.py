@@ -1,6 +1,7 @@
 """A landscape in memory, for statistics and figures: all its cells if they fit, or else an even sample."""
 
 import math
+from collections.abc import Iterable
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -81,7 +82,11 @@ class Overview:
             area[block.window] = block.cell_areas
         return area * self.wanted
 
-    def base_map(self) -> "BaseMap":
+    def base_map(self, also: Iterable[tuple[int, int]] = ()) -> "BaseMap":
+        """Around the area, and around some other cells."""
         from gisclim.figures.maps import BaseMap
 
-        return BaseMap.around(self.wanted, self.elevation, self.grid, self.land.dem.synthetic)
+        shown = self.wanted.copy()
+        for cell in also:
+            shown[cell] = True
+        return BaseMap.around(shown, self.elevation, self.grid, self.land.dem.synthetic)

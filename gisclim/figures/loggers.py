@@ -70,7 +70,7 @@ def _line(axes: "Axes", time: AnyArray, values: FloatArray, by_day: bool, colour
 
 
 def _title(curve: Curve) -> str:
-    scores, unit = curve.scores, style.pretty(curve.variable.unit).replace("°C", "K")
+    scores, unit = curve.scores, style.pretty(curve.variable.unit_of_difference)
     if not scores["count"]:
         return "no values to compare"
     text = f"RMSE {scores['rmse']:.2f} {unit}, bias {scores['bias']:+z.2f} {unit}"
@@ -87,10 +87,7 @@ def _draw_curve(course: "Axes", pairs: "Axes", curve: Curve, by_day: bool) -> No
     _line(course, time, curve.modelled, by_day, style.ORANGE, "modelled")
     if curve.fitted is not None:
         _line(course, time, curve.fitted, by_day, style.GREEN, "modelled, after the fit")
-    course.set(
-        title=curve.variable.title.partition(",")[0] if curve.variable.unit == "degC" else curve.variable.title,
-        ylabel=unit,
-    )
+    course.set(title=curve.variable.short_title, ylabel=unit)
     course.set_title(_title(curve), loc="right", fontweight="normal", fontsize=8)
     some = np.random.default_rng(0).permutation(np.flatnonzero(kept))[:_MOST_DOTS]
     pairs.plot(curve.measured[some], curve.modelled[some], ".", color=style.ORANGE, ms=2, alpha=0.3, rasterized=True)

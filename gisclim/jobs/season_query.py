@@ -16,10 +16,10 @@ from gisclim.engine.landscape import Landscape
 from gisclim.errors import InputError
 from gisclim.io.maps import Map
 from gisclim.jobs.finished_season import FinishedSeason
-from gisclim.jobs.soil.maps import BLOCK_SIDE
+from gisclim.jobs.soil.maps import BLOCK_SIDE, cells_of_a_season
 from gisclim.prepare.cells import sites_at
 from gisclim.prepare.model import prepare_season
-from gisclim.prepare.surfaces import Land, Surfaces
+from gisclim.prepare.surfaces import Land
 from gisclim.settings.kinds import IN_MEMORY, LatLon
 from gisclim.settings.soil import SoilSettings
 from gisclim.simulation.declaration import GroundState, Variable
@@ -71,8 +71,7 @@ class SeasonQuery:
             job.will_write()
             land = self._land = Landscape(job, job.settings.dem)
             prepared = prepare_season(job, land)
-            ice = land.zones(job.settings.outlines, "--outlines").covered if job.settings.outlines else None
-            self._model, self._cells = prepared.model, prepared.cells(Surfaces.of(job, land, ice), Land.GLACIER)
+            self._model, self._cells = prepared.model, cells_of_a_season(job, land, prepared)
             self._rows = Rows(self._model.calendar, chosen(_CURVES, job.settings.depths_in_soil), is_daily=True)
             self.close = stack.pop_all().close
 

@@ -73,6 +73,8 @@ class Variable:
     classes: Sequence[tuple[str, str]] = ()
     """The name and the colour of each."""
     in_report: bool = True
+    group: str = "Temperature and frost indices"
+    """The heading under which a season's report lists it."""
     meaning: str = ""
     """A sentence that tells the reader of a report what the map shows."""
     extreme: str = "highest"
@@ -95,6 +97,16 @@ class Variable:
     def definition(self) -> str:
         """The released names of the temperatures' bands do not say which surface is meant, and their titles do."""
         return self.title if self.unit == "degC" else self.text or self.title
+
+    @property
+    def short_title(self) -> str:
+        """Without the words that tell a temperature's surface from another's."""
+        return self.title.partition(",")[0] if self.unit == "degC" else self.title
+
+    @property
+    def unit_of_difference(self) -> str:
+        """Of a change or an error."""
+        return {"degC": "K", "day of the year": "days"}.get(self.unit, self.unit)
 
     @property
     def validation(self) -> str:
@@ -129,7 +141,6 @@ class Variable:
 
     def change(self) -> "Variable":
         """This run less an earlier one."""
-        unit = {"degC": "K", "day of the year": "days"}.get(self.unit, self.unit)
         title, text = f"Change: {self.title[0].lower()}{self.title[1:]}", "This run less the earlier one"
         looks = {"ramp": "change", "classes": GROUND_CHANGES if self.classes else ()}
         meaning = "The value in this run minus that in the earlier run, so a negative change is a decrease."
@@ -139,4 +150,4 @@ class Variable:
             meaning = "The date in this run minus that in the earlier run, so a negative change is an earlier melt."
         words = {"meaning": meaning, "extreme": "greatest", "causes": causes.ANY, "evidence": evidence.CHANGE}
         words["blank"] = f"{self.blank}, in one of the runs"
-        return self.but(name=self.name + CHANGE, title=title, text=text, unit=unit, **looks, **words)
+        return self.but(name=self.name + CHANGE, title=title, text=text, unit=self.unit_of_difference, **looks, **words)

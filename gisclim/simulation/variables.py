@@ -50,19 +50,21 @@ def _tally(name: str, title: str, unit: str, text: str, ramp: str, **more: Any) 
 
 _TALLY, _PERMAFROST = Reduction.TALLY, (GroundState.PERMAFROST,)
 _THAWS, _SOIL = (GroundState.UNFROZEN, GroundState.SEASONAL), tuple(GroundState)[: GroundState.GLACIER]
-_SNOW: dict[str, Any] = {"ramp": "devon", "counts_on_ice": True, "causes": causes.MUCH_SNOW}
+_SNOW: dict[str, Any] = {"ramp": "devon", "counts_on_ice": True, "causes": causes.MUCH_SNOW, "group": "Snow"}
 _FROST: dict[str, Any] = {
     "extreme": "deepest",
     "causes": causes.DEEP_FROST,
     "evidence": evidence.FROST_DEPTH,
     "blank": "permafrost",
+    "group": "Frost",
 }
 _THAW: dict[str, Any] = {
     "extreme": "deepest",
     "causes": causes.DEEP_THAW,
     "blank": "no permafrost",
+    "group": "Frost",
 }
-_NEEDLES: dict[str, Any] = {"causes": causes.TALL_NEEDLES, "evidence": evidence.NEEDLE_ICE}
+_NEEDLES: dict[str, Any] = {"causes": causes.TALL_NEEDLES, "evidence": evidence.NEEDLE_ICE, "group": "Frost"}
 
 SKIN = _warmth(
     "surface_temperature",
@@ -176,6 +178,7 @@ SEASON = (
         "Nights on which needles grow by 1 mm or more",
         "navia_r",
         meaning="The number of nights on which needle ice grows by at least 1 mm on the soil.",
+        group="Frost",
         causes=causes.NEEDLE_NIGHTS,
         evidence=evidence.NEEDLE_ICE,
     ),
@@ -201,6 +204,7 @@ SEASON = (
         "Freeze-thaw cycles at the soil's surface",
         "acton_r",
         meaning="How many times the ground surface freezes and thaws again.",
+        group="Frost",
         causes=causes.FREEZE_AND_THAW,
         evidence=evidence.FROST_INDICES,
     ),
@@ -251,6 +255,7 @@ SEASON = (
         meaning="Whether the ground has no frost, seasonal frost, or permafrost (frozen all through the run).",
         causes=causes.COLD_GROUND,
         evidence=evidence.PERMAFROST,
+        group="Frost",
     ),
     SNOW_DEPTH.but(reduction=Reduction.AT_NOON, meaning="The depth of snow at solar noon on this date."),
     *(item.but(reduction=Reduction.AT_NOON, in_report=False) for item in (SNOW_WATER, FROST_DEPTH, THAW_DEPTH)),

@@ -1,6 +1,5 @@
 """The report's map: layers, outlines, stations and routes, packed for its script."""
 
-import datetime as dt
 import math
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -18,6 +17,7 @@ from gisclim.figures.report.packing import coded, deflated
 from gisclim.figures.report.places import Months, PointCurves, packed_series
 from gisclim.figures.style import round_below
 from gisclim.terrain.grid import vertical
+from gisclim.words import date_in_words
 
 MOST_CELLS = 1_500_000
 """Of a larger map, one cell in several is shown, so that the file can be mailed and opens on a phone."""
@@ -43,8 +43,8 @@ def _step(low: float, high: float, levels: int) -> float:
 
 def _ticks(layer: Layer, low: float, high: float) -> dict[float, str]:
     if layer.day_zero:
-        dates = {day: layer.day_zero + dt.timedelta(day) for day in np.linspace(low, high, 9)[1::2].round().tolist()}
-        return {day: f"{date.day} {date:%b}" for day, date in dates.items()}
+        days = np.linspace(low, high, 9)[1::2].round().tolist()
+        return {day: date_in_words(layer.day_zero, day, with_year=False) for day in days}
     ticks = np.round(MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(low, high), 12)
     return layer.ticks or {float(tick): f"{tick + 0.0:.6g}" for tick in ticks if low <= tick <= high}
 

@@ -2,7 +2,8 @@
 
 import base64
 import hashlib
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,6 +16,14 @@ from gisclim.words import listed
 
 _SCRIPTS = "values", "drawing", "key", "place", "printing", "controls"
 """They are joined into one, and share their names."""
+
+
+Locate = Callable[[str], Path]
+"""Gives the path of a result from its name."""
+
+
+def or_dash(value: float | None, form: str) -> str:
+    return "–" if value is None or math.isnan(value) else format(value, form)
 
 
 class Picture(NamedTuple):

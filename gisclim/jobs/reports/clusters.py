@@ -4,7 +4,8 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from gisclim.figures.report.page import Section
-from gisclim.jobs.reports.layers import amount, unit_of_error
+from gisclim.figures.style import pretty
+from gisclim.jobs.reports.layers import amount
 from gisclim.simulation.variables import named
 from gisclim.words import counted
 
@@ -16,7 +17,7 @@ def errors_of_clusters(summary: Mapping[str, Any], period: str, years: float = 0
     checked, rows = summary["checked_cells"], []
     for name, error in summary["cluster_rmse"].items():
         if (item := named(name)) and item.in_report and error >= 0:
-            unit, is_yearly = unit_of_error(item), years and item.adds_up
+            unit, is_yearly = pretty(item.unit_of_difference), years and item.adds_up
             text = f"{amount(error / years, unit)} a year" if is_yearly else amount(error, unit)
             rows.append({"Map": item.title, "Error": f"RMSE {text}"})
     for name, part in summary["cluster_share_in_another_class"].items():

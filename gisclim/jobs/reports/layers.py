@@ -19,7 +19,7 @@ from gisclim.jobs.reports.terrain import Terrain
 from gisclim.simulation.calendar import days_of_snow_year
 from gisclim.simulation.declaration import CHANGE, Reduction, Variable
 from gisclim.simulation.variables import named
-from gisclim.words import counted
+from gisclim.words import counted, date_in_words
 
 TERRAIN = "Terrain"
 _MOST_BANDS = 4
@@ -35,15 +35,6 @@ def amount(value: float, unit: str, signed: bool = False) -> str:
     most = {"°": 0, "°C": 1, "K": 2, "mm": 1, "h": 1}.get(unit, 2)
     digits = min(max(2 - math.floor(math.log10(abs(value) or 1)), 0), most)
     return f"{value:{'+' * signed}z,.{digits}f}{'' if unit == '°' else ' '}{unit}".strip()
-
-
-def unit_of_error(item: Variable) -> str:
-    return pretty(item.unit).replace("°C", "K")
-
-
-def date_in_words(eve: dt.date, days: float = 0) -> str:
-    date = eve + dt.timedelta(round(days))
-    return f"{date.day} {date:%b %Y}"
 
 
 def _why_blank(terrain: Terrain, item: Variable, values: FloatArray) -> str:

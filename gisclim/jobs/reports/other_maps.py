@@ -116,6 +116,7 @@ EXCESS_OF_SNOW = Variable(
     "Modelled minus observed snow",
     "%",
     ramp="vik_r",
+    group="Snow",
     counts_on_ice=True,
     meaning="The share of your satellite images in which the model has too much snow (blue), minus the share in which "
     "it has too little (red).",

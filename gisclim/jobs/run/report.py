@@ -18,7 +18,7 @@ from gisclim.jobs.glaciers.command import GlacierResults
 from gisclim.jobs.needle_ice.command import NightPlan, NightResults
 from gisclim.jobs.needle_ice.repeating_day import NeedleScenario
 from gisclim.jobs.reports.clusters import errors_of_clusters
-from gisclim.jobs.reports.layers import date_in_words, layers_of
+from gisclim.jobs.reports.layers import layers_of
 from gisclim.jobs.reports.terrain import Terrain, covers_of
 from gisclim.jobs.run import layers, sections
 from gisclim.jobs.sites.command import SiteResults
@@ -26,7 +26,7 @@ from gisclim.jobs.terrain import TerrainMaps
 from gisclim.settings.run import RunSettings
 from gisclim.solar.position import day_number, subsolar_point
 from gisclim.version import __version__
-from gisclim.words import place_name
+from gisclim.words import date_in_words, place_name
 
 
 def _terrain_of(view: Overview, maps: TerrainMaps, plan: NightPlan, results: NightResults, date: dt.date) -> Terrain:

@@ -1,23 +1,16 @@
 """What the report says of each step of a run."""
 
 import math
-from collections.abc import Callable, Sequence
-from pathlib import Path
+from collections.abc import Sequence
 from typing import Any
 
-from gisclim.figures.report.page import Picture, Section
+from gisclim.figures.report.page import Locate, Picture, Section, or_dash
 from gisclim.figures.style import pretty
 from gisclim.jobs.sites.access import NO_SAFE_ROUTE
 from gisclim.jobs.sites.rating import in_words
 from gisclim.words import share
 
 Summary = dict[str, Any]
-Locate = Callable[[str], Path]
-"""Gives the path of a result from its name."""
-
-
-def _figure(value: float | None, form: str) -> str:
-    return "–" if value is None or math.isnan(value) else format(value, form)
 
 
 def _amount(value: float) -> str:
@@ -133,10 +126,10 @@ def glaciers(summary: Summary, path: Locate) -> Section:
         rise_margin = line["rise_margin"] and step * line["rise_margin"]
         paragraphs.append(
             f"On slopes near {line['slope_degrees']:.0f}° that get {_amount(line['at_radiation'])} {unit}, "
-            f"the snowline lies at {line['elevation_m']:.0f} ± {_figure(line['margin_m'], '.0f')} m. It moves by "
-            f"{step * line['rise_m_per_unit_of_radiation']:+.0f} ± {_figure(rise_margin, '.0f')} m "
+            f"the snowline lies at {line['elevation_m']:.0f} ± {or_dash(line['margin_m'], '.0f')} m. It moves by "
+            f"{step * line['rise_m_per_unit_of_radiation']:+.0f} ± {or_dash(rise_margin, '.0f')} m "
             f"for each {step:,g} {unit} more (90% intervals). Ice covers "
-            f"{_figure(line['ice_share_within_50_m'], '.0%')} of all the ground within 50 m of its own snowline."
+            f"{or_dash(line['ice_share_within_50_m'], '.0%')} of all the ground within 50 m of its own snowline."
         )
     paragraphs.append(
         f"Of {summary['basins']} basins, {len(summary['basins_with_unexpected_ice'])} had ice where the model expects "
@@ -167,7 +160,7 @@ def sites(summary: Summary, rows: list[dict[str, Any]], path: Locate) -> Section
     table = [
         {
             "Name": row["name"],
-            **{heading: _figure(row[key], form) for heading, (key, form) in columns.items()},
+            **{heading: or_dash(row[key], form) for heading, (key, form) in columns.items()},
             "Why": row["reason"],
         }
         for row in rows

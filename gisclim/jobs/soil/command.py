@@ -17,12 +17,11 @@ from gisclim.jobs.duration import tell_of_the_time
 from gisclim.jobs.ground_maps import files_of
 from gisclim.jobs.methods.writing import METHODS, write_methods
 from gisclim.jobs.soil.change import CLUSTERS, read_earlier
-from gisclim.jobs.soil.maps import MapPlan, map_season
+from gisclim.jobs.soil.maps import MapPlan, cells_of_a_season, map_season
 from gisclim.jobs.soil.station import run_the_station
 from gisclim.jobs.soil.years import yearly
 from gisclim.prepare.cells import CellSites
 from gisclim.prepare.model import Prepared, prepare_season
-from gisclim.prepare.surfaces import Land, Surfaces
 from gisclim.prepare.terrain_effects import EDGE_FILE
 from gisclim.settings.soil import SoilSettings
 from gisclim.simulation.calendar import Calendar
@@ -180,8 +179,7 @@ def simulate_soil(dem: Paths | None = None, **options: Any) -> Result:
         _check_dates(job, model.calendar)
         measured = _read_measurements(job, model, points, rows)
         if land:
-            ice = land.zones(settings.outlines, "--outlines").covered if settings.outlines else None
-            cells = prepared.cells(Surfaces.of(job, land, ice), Land.GLACIER)
+            cells = cells_of_a_season(job, land, prepared)
         plan = _plan_maps(job, land, prepared, recording, written) if land and settings.makes_maps else None
         at_points = loggers = None
         if points:

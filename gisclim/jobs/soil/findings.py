@@ -8,7 +8,8 @@ import numpy as np
 
 from gisclim.arrays import FloatArray
 from gisclim.covers import COVER_NAMES
-from gisclim.jobs.reports.layers import amount, unit_of_error
+from gisclim.figures.style import pretty
+from gisclim.jobs.reports.layers import amount
 from gisclim.jobs.reports.terrain import Terrain
 from gisclim.jobs.soil.maps import SeasonMaps
 from gisclim.settings.soil import SoilSettings
@@ -94,14 +95,9 @@ def agreement_with_snow(scores: Summary) -> str:
     )
 
 
-def quantity_in_words(name: str) -> str:
-    item = named(name, AT_POINTS)
-    return name if item is None else item.title.partition(",")[0] if item.unit == "degC" else item.title
-
-
 def _agreement(where: str, errors: Mapping[str, Summary]) -> Iterator[str]:
     parts = [
-        f"{amount(own['rmse'], unit_of_error(item))} in {quantity_in_words(name).lower()}"
+        f"{amount(own['rmse'], pretty(item.unit_of_difference))} in {item.short_title.lower()}"
         for name, own in sorted(errors.items(), key=lambda pair: [word not in pair[0] for word in _FIRST_TOLD])
         if "rmse" in own and (item := named(name, AT_POINTS))
     ]

@@ -299,7 +299,7 @@ class Comparison:
         for quantity in dict.fromkeys(row["quantity"] for row in table if row["count"]):
             rows = [row for row in table if row["quantity"] == quantity and row["count"]]
             means = {key: np.mean([row[key] for row in rows]) for key in rows[0] if key.startswith(("bias", "rmse"))}
-            unit = next(own.variable.unit for own in self.sensors if own.measured.quantity == quantity)
-            quantities[quantity] = {"loggers": len(rows), "unit": unit.replace("degC", "K"), **means}
+            unit = next(own.variable.unit_of_difference for own in self.sensors if own.measured.quantity == quantity)
+            quantities[quantity] = {"loggers": len(rows), "unit": unit, **means}
         snow = {name: own[2] for name in self.hours if (own := self.snow(name))}
         return {"count": len(self.hours), "errors": quantities, "snow_days": snow}

@@ -19,8 +19,8 @@ from gisclim.jobs.ground_maps import Mapped, mapped_from, shares_of_classes, tel
 from gisclim.jobs.soil.change import Earlier, changes_from
 from gisclim.jobs.soil.years import in_a_year, summary_of_years
 from gisclim.prepare.cells import CellSites, Index, in_batches
-from gisclim.prepare.model import permafrost_origin
-from gisclim.prepare.surfaces import Land
+from gisclim.prepare.model import Prepared, permafrost_origin
+from gisclim.prepare.surfaces import Land, Surfaces
 from gisclim.settings.soil import SoilSettings
 from gisclim.simulation.calendar import YEAR
 from gisclim.simulation.declaration import CHANGE, GroundState, Variable
@@ -60,6 +60,12 @@ class SeasonMaps(NamedTuple):
     def usual(self, name: str) -> Map:
         """A map's last band or, over several years, the mean year's."""
         return self.in_a_year.get(name, self.mapped[name].last)
+
+
+def cells_of_a_season(job: Job[SoilSettings], land: Landscape, prepared: Prepared) -> CellSites:
+    """Glaciers are run too."""
+    ice = land.zones(job.settings.outlines, "--outlines").covered if job.settings.outlines else None
+    return prepared.cells(Surfaces.of(job, land, ice), Land.GLACIER)
 
 
 def _run_block(cells: CellSites, recording: Recording, patch: Patch, index: Index) -> FloatArray:

@@ -12,7 +12,7 @@ from gisclim.engine.overview import Overview
 from gisclim.engine.patch import BlockTask
 from gisclim.figures.layers import Layer
 from gisclim.figures.loggers import LoggerResults
-from gisclim.figures.maps import BaseMap, Dot
+from gisclim.figures.maps import Dot
 from gisclim.figures.points import MOST_KEPT, PLOTTED, PointResults
 from gisclim.figures.report.atlas import MOST_CELLS, Atlas, Outlines
 from gisclim.figures.report.page import Report
@@ -20,7 +20,7 @@ from gisclim.figures.report.places import Months, Point, PointCurves
 from gisclim.figures.style import BLUE
 from gisclim.jobs.ground_maps import Mapped
 from gisclim.jobs.reports.clusters import errors_of_clusters
-from gisclim.jobs.reports.layers import date_in_words, layer_of, layers_of, layers_of_terrain
+from gisclim.jobs.reports.layers import layer_of, layers_of, layers_of_terrain
 from gisclim.jobs.reports.other_maps import EXCESS_OF_SNOW
 from gisclim.jobs.reports.terrain import Terrain, covers_of
 from gisclim.jobs.soil import sections
@@ -30,16 +30,11 @@ from gisclim.jobs.terrain import slope_and_aspect
 from gisclim.prepare.cells import CellSites
 from gisclim.settings.soil import SoilSettings
 from gisclim.simulation.calendar import PART, YEAR, Calendar
-from gisclim.simulation.declaration import Variable
 from gisclim.simulation.model import Model
 from gisclim.simulation.variables import MONTHS
 from gisclim.solar.position import date_of, solar_day
 from gisclim.version import __version__
-from gisclim.words import counted, place_name
-
-_GROUPS = {"Snow": ("snow",), "Frost": ("needle", "freeze_", "frost_depth", "active", "state")}
-"""By parts of the maps' names."""
-_OTHERS = "Temperature and frost indices"
+from gisclim.words import counted, date_in_words, place_name
 
 
 def _terrain_of(land: Landscape, cells: CellSites, model: Model, season: SeasonMaps) -> Terrain:
@@ -60,7 +55,7 @@ def _as_shown(season: SeasonMaps) -> dict[str, Mapped]:
     return mapped
 
 
-def _excess_of_snow(terrain: Terrain, season: SeasonMaps) -> Iterator[Layer]:
+def _excess_of_snow(terrain: Terrain, season: SeasonMaps) -> Layer:
     view = terrain.view
     excess, scenes = np.zeros(view.grid.shape, np.float32), np.zeros(view.grid.shape, np.float32)
     for date, observed in season.observed.items():
@@ -68,16 +63,15 @@ def _excess_of_snow(terrain: Terrain, season: SeasonMaps) -> Iterator[Layer]:
         excess += np.nan_to_num(difference)
         scenes += ~np.isnan(difference)
     share = 100 * excess / np.where(scenes > 0, scenes, np.nan)
-    yield layer_of(terrain, EXCESS_OF_SNOW, share, "Snow", limits=(-50, 50), step=1)
+    return layer_of(terrain, EXCESS_OF_SNOW, share, EXCESS_OF_SNOW.group, limits=(-50, 50), step=1)
 
 
 def _layers(terrain: Terrain, season: SeasonMaps) -> Iterator[Layer]:
-    waiting = _as_shown(season)
-    for group, parts in _GROUPS.items():
-        names = [name for name in waiting if any(part in name for part in parts)]
-        yield from layers_of(terrain, {name: waiting.pop(name) for name in names}, group)
-        yield from _excess_of_snow(terrain, season) if group == "Snow" and season.observed else ()
-    yield from layers_of(terrain, waiting, _OTHERS)
+    mapped = _as_shown(season)
+    for group in dict.fromkeys(own.variable.group for own in mapped.values()):
+        yield from layers_of(terrain, {name: own for name, own in mapped.items() if own.variable.group == group}, group)
+        if season.observed and group == EXCESS_OF_SNOW.group:
+            yield _excess_of_snow(terrain, season)
     changes = {
         name: Mapped(item.but(title=item.title + ", in the whole run" * (item.adds_up and bool(season.in_a_year))), own)
         for name, (item, own) in season.changes.items()
@@ -99,7 +93,7 @@ def _nights_by_month(terrain: Terrain, season: SeasonMaps, calendar: Calendar) -
 
 def _months(view: Overview, season: SeasonMaps, calendar: Calendar, nights: dict[int, FloatArray]) -> Months:
     months = calendar.calendar_months
-    of_needles: Variable = season.mapped["needle_ice_nights"].variable
+    of_needles = season.mapped["needle_ice_nights"].variable
     maps = [*((item, map(view.of, season.months[item.name])) for item in MONTHS), (of_needles, nights.values())]
     if any(len(parts) > 1 for parts in months.values()):
         return Months(
@@ -124,18 +118,10 @@ def _curves(view: Overview, found: PointResults, loggers: LoggerResults | None) 
             values.append(curves.kept[index])
     if not points:
         return None
-    items = (item.but(title=item.title.partition(",")[0]) for item in PLOTTED)
+    items = (item.but(title=item.short_title) for item in PLOTTED)
     more = f" The map shows {len(points)} of the {curves.count:,} points." * (len(points) < curves.count)
     note = f"{curves.steps_in_words}. The file points.csv has the numbers.{more}"
     return PointCurves(points, curves.times, list(zip(items, np.moveaxis(np.array(values), -1, 0), strict=True)), note)
-
-
-def _base_map(view: Overview, curves: PointCurves | None) -> BaseMap:
-    """Points may lie outside the area."""
-    shown = view.wanted.copy()
-    for point in curves.points if curves else ():
-        shown[int(point.row), int(point.column)] = True
-    return BaseMap.around(shown, view.elevation, view.grid, view.land.dem.synthetic)
 
 
 def write_report(
@@ -162,7 +148,7 @@ def write_report(
     places = [view.grid.position_of(sensor.latitude, sensor.longitude) for sensor in model.network.sensors]
     curves = _curves(view, points, loggers) if points else None
     atlas = Atlas(
-        _base_map(view, curves),
+        view.base_map([(int(own.row), int(own.column)) for own in curves.points] if curves else ()),
         _layers(terrain, season),
         [Outlines("Glaciers", terrain.ice.astype(np.int16), BLUE)] if terrain.ice.any() else [],
         [Dot(float(row), float(column), number, True) for number, (row, column) in enumerate(places, 1)],

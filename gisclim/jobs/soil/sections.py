@@ -2,19 +2,17 @@
 
 import datetime as dt
 import math
-from collections.abc import Callable, Iterator
-from pathlib import Path
+from collections.abc import Iterator
 
 import numpy as np
 
 from gisclim.arrays import BoolArray, FloatArray
 from gisclim.figures.loggers import LoggerResults
-from gisclim.figures.report.page import Picture, Section
+from gisclim.figures.report.page import Locate, Picture, Section, or_dash
 from gisclim.figures.snow_cover import plot_snow_scores
-from gisclim.figures.style import round_below
-from gisclim.jobs.reports.layers import unit_of_error
+from gisclim.figures.style import pretty, round_below
 from gisclim.jobs.reports.terrain import Terrain
-from gisclim.jobs.soil.findings import Summary, agreement_with_snow, quantity_in_words, span_of
+from gisclim.jobs.soil.findings import Summary, agreement_with_snow, span_of
 from gisclim.jobs.soil.maps import SeasonMaps
 from gisclim.jobs.soil.years import whole_years
 from gisclim.simulation.calendar import Calendar, days_of_snow_year
@@ -22,16 +20,10 @@ from gisclim.simulation.declaration import GroundState
 from gisclim.simulation.model import Model
 from gisclim.simulation.variables import AT_POINTS, named
 from gisclim.terrain.grid import NOWHERE
-from gisclim.words import counted, place_name
+from gisclim.words import counted, date_in_words, place_name
 
-Locate = Callable[[str], Path]
-"""Gives the path of a result from its name."""
 _BELTS = 6
 """The least number of bands of elevation in the table."""
-
-
-def _figure(value: float | None, form: str) -> str:
-    return "–" if value is None or math.isnan(value) else format(value, form)
 
 
 def by_year(summary: Summary) -> Iterator[Section]:
@@ -45,7 +37,7 @@ def by_year(summary: Summary) -> Iterator[Section]:
     }
     rows = [
         {"Snow year": year.replace("/", " to "), "Days": f"{own['days']:.0f}"}
-        | {head: _figure(own[key]["mean"], form) for head, (key, form) in columns.items()}
+        | {head: or_dash(own[key]["mean"], form) for head, (key, form) in columns.items()}
         for year, own in summary.get("by_year", {}).items()
     ]
     if rows:
@@ -71,8 +63,7 @@ def _melt_dates(terrain: Terrain, season: SeasonMaps, calendar: Calendar) -> dic
 def _melt_date(eve: dt.date, days: FloatArray, is_modelled: BoolArray) -> str:
     if np.isfinite(days).sum() < 0.5 * max(is_modelled.sum(), 1):
         return "–"
-    date = eve + dt.timedelta(round(np.nanmedian(days)))
-    return f"{date.day} {date:%b}"
+    return date_in_words(eve, float(np.nanmedian(days)), with_year=False)
 
 
 def by_height(terrain: Terrain, season: SeasonMaps, calendar: Calendar) -> Section:
@@ -143,10 +134,11 @@ def station(path: Locate, terrain: Terrain, model: Model, season: SeasonMaps, su
 
 def loggers(found: LoggerResults, summary: Summary) -> Section:
     rows = [
-        {"Logger": row["name"], "Quantity": quantity_in_words(row["quantity"]), "Values": f"{row['count']:,}"}
-        | {"Unit": unit_of_error(item) if (item := named(row["quantity"], AT_POINTS)) else ""}
-        | {"Bias": _figure(row["bias"], "+z.2f"), "RMSE": _figure(row["rmse"], ".2f"), "r": _figure(row["r"], ".2f")}
+        {"Logger": row["name"], "Quantity": item.short_title, "Values": f"{row['count']:,}"}
+        | {"Unit": pretty(item.unit_of_difference)}
+        | {"Bias": or_dash(row["bias"], "+z.2f"), "RMSE": or_dash(row["rmse"], ".2f"), "r": or_dash(row["r"], ".2f")}
         for row in found.scores
+        if (item := named(row["quantity"], AT_POINTS))
     ]
     paragraphs = [
         "Your loggers are the best guide to the maps' error in your area. The bias is modelled minus measured. To "

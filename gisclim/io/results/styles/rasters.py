@@ -1,6 +1,5 @@
 """A raster's style: one ramp for all its bands, and the time that each stands for."""
 
-import datetime as dt
 import math
 from typing import Any
 from xml.etree.ElementTree import Element  # nosec B405 # it only writes
@@ -11,6 +10,7 @@ from gisclim.io.results.geotiff import classes_in
 from gisclim.io.results.periods import period_of
 from gisclim.io.results.styles.looks import Look
 from gisclim.io.results.styles.qml import add, add_options, channels_of, new_style
+from gisclim.words import date_in_words
 
 _LONGEST_SAMPLE = 512
 """[cells], which the smallest overview does not exceed."""
@@ -60,8 +60,7 @@ def _dates(raster: Any, days: Any) -> tuple[str, ...]:
     from gisclim.simulation.calendar import days_of_snow_year
 
     eve = days_of_snow_year(raster.descriptions[-1], days)[0]
-    dates = [(day, eve + dt.timedelta(day)) for day in map(round, days.tolist())]
-    return tuple(f"{date.day} {date:%b} (day {day})" for day, date in dates)
+    return tuple(f"{date_in_words(eve, day, with_year=False)} (day {day})" for day in map(round, days.tolist()))
 
 
 def _add_ramp(style: Element, look: Look, low: float, high: float) -> None:
