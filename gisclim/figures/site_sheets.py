@@ -190,7 +190,7 @@ def _overview(sheet: SiteMap, rows: list[list[str]], more: bool) -> Figure:
     if sheet.ice is not None:
         notes.append("Blue lines: glaciers.")
     if sheet.water.any():
-        notes.append("Light blue: taken for water.")
+        notes.append("Light blue: treated as water.")
     if not all(site["existing"] for site in sheet.sites):
         notes.append("Circles: new sites.")
     if any(site["existing"] for site in sheet.sites):

@@ -95,6 +95,7 @@ def test_a_cells_months_are_the_means_of_its_hours_in_all_years(years):
     month = (pd.to_datetime(hours["time"]) - pd.Timedelta(hours=16.5)).dt.strftime("%b")  # They end at solar noon.
     means = hours.groupby(month)[["snow_depth", "ground_surface_temperature"]].mean().loc[months["names"]]
     snow, warmth, nights = (values_of(own).reshape(12, 3, 5)[:, 1, 2] for own in months["series"])
+    assert "interpolated" not in months["note"]
     assert months["names"][0] == "Aug" and snow.max() > 0.3
     np.testing.assert_allclose(snow, means["snow_depth"], atol=0.01)
     np.testing.assert_allclose(warmth, means["ground_surface_temperature"], atol=0.1)
@@ -130,11 +131,12 @@ def test_the_change_maps_are_layers_whose_colours_turn_at_zero(years):
     assert f"snow cover of {years[1].read('snow_days_change').mean():.0f} days" in page
 
 
-def test_the_map_reaches_a_point_outside_the_area(tmp_path, job):
+def test_the_map_reaches_a_point_outside_the_area_and_says_that_months_are_interpolated(tmp_path, job):
     area = dem_of(tmp_path / "area.tif", (HEIGHTS < 200).astype("uint8"), **PLACE)
     points = pd.DataFrame({"latitude": [67.001], "longitude": [-62.95]})
     dem = dem_of(tmp_path / "dem.tif", HEIGHTS, **PLACE)
-    _, data = page_of(job(simulate_soil, dem, **RECORD, area=area, points=points, with_maps=True))
+    _, data = page_of(job(simulate_soil, dem, **RECORD, area=area, points=points, with_maps=True, clusters=2))
+    assert "interpolated from clusters" in data["months"]["note"]
     row, column = map(int, data["points"][0]["at"])
     assert values_of(layer_named(data, "Elevation"))[row, column] == 1900
 

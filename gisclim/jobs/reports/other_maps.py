@@ -75,7 +75,7 @@ ICE = Variable(
     "Probability of ice",
     "",
     ramp="ice",
-    meaning="The probability that ground of this height, slope and sunlight is glacier",
+    meaning="The probability that ground like this cell's is glacier",
     causes={**causes.MUCH_SNOW, causes.Ground.GENTLE: "snow does not slide off"},
     evidence=evidence.GLACIERS,
 )
@@ -84,7 +84,7 @@ SNOWLINE = Variable(
     "Snowline",
     "m",
     from_zero=False,
-    meaning="The height at which half of the ground with this cell's slope and sunlight would be glacier",
+    meaning="The height at which half of the ground like this cell's would be glacier",
     blank="no snowline for such ground",
     causes={causes.Ground.SUNNY: "more snow melts", causes.Ground.STEEP: "snow slides off"},
     evidence=evidence.SNOWLINE,

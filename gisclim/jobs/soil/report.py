@@ -96,13 +96,13 @@ def _months(view: Overview, season: SeasonMaps, calendar: Calendar, nights: dict
     of_needles = season.mapped["needle_ice_nights"].variable
     maps = [*((item, map(view.of, season.months[item.name])) for item in MONTHS), (of_needles, nights.values())]
     if any(len(parts) > 1 for parts in months.values()):
-        return Months(
-            [month_names.month_abbr[month] for month in months], maps, "These are means over all years of the run."
-        )
-    names = [f"{month_names.month_abbr[int(label[-2:])]} {label[:4]}" for label in calendar.months.values()]
-    return Months(
-        names, maps, f"Depths and temperatures are means. The run is from {calendar.dates[0]} to {calendar.dates[-1]}."
-    )
+        names, note = [month_names.month_abbr[month] for month in months], "These are means over all years of the run."
+    else:
+        names = [f"{month_names.month_abbr[int(label[-2:])]} {label[:4]}" for label in calendar.months.values()]
+        note = f"Depths and temperatures are means. The run is from {calendar.dates[0]} to {calendar.dates[-1]}."
+    if "clusters" in season.summary:
+        note += " The values are interpolated from clusters, so a single month can be several K off."
+    return Months(names, maps, note)
 
 
 def _curves(view: Overview, found: PointResults, loggers: LoggerResults | None) -> PointCurves | None:
